@@ -1,0 +1,8 @@
+"""Show stimuli to participants, and record their votes and gaze."""
+
+from slvc._lazy import lazy_exports
+
+__all__, __getattr__ = lazy_exports(
+    __name__,
+    {},
+)

@@ -1,0 +1,8 @@
+"""Turn camera clips into coded, measured stimuli."""
+
+from slvc._lazy import lazy_exports
+
+__all__, __getattr__ = lazy_exports(
+    __name__,
+    {},
+)

@@ -1,0 +1,1 @@
+"""Encoders: planned frames in, a bitstream out."""

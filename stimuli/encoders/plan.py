@@ -1,0 +1,54 @@
+"""What a method asks of an H.264 encoder, and what the encoder gives back."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from slvc.video import Picture, VideoInfo
+
+MACROBLOCK_PX = 16
+MAX_QP = 51
+BACKGROUND, HAND, FACE = 0, 1, 2  # macroblock classes
+
+
+def macroblock_shape(info: VideoInfo) -> tuple[int, int]:
+    """Rows and columns of macroblocks, counting those that the picture's edge cuts."""
+    return -(-info.height // MACROBLOCK_PX), -(-info.width // MACROBLOCK_PX)
+
+
+@dataclass(frozen=True)
+class FramePlan:
+    """One picture and how to code it. The maps are integer arrays of `macroblock_shape`."""
+
+    picture: Picture
+    qp: np.ndarray
+    classes: np.ndarray | None = None  # BACKGROUND, HAND or FACE
+    slice_groups: np.ndarray | None = None  # given: code these as type 6 slice groups
+
+
+@dataclass(frozen=True)
+class EncoderSettings:
+    """Choices for a whole clip. All but `profile` need the reference encoder."""
+
+    profile: Literal["baseline", "main"] = "baseline"
+    lagrangian: float | None = None  # given: decide by intelligibility distortion + λ × bits
+    trellis: bool = False  # search the QPs, where otherwise the plan's are taken
+    restrict_modes: bool = False
+
+
+@dataclass(frozen=True)
+class CodedFrame:
+    """One picture's NAL units in Annex B form, with any parameter sets that go before it."""
+
+    data: bytes
+    macroblock_qp: np.ndarray | None = None  # these three: from the reference encoder alone
+    macroblock_bits: np.ndarray | None = None
+    macroblock_mode: np.ndarray | None = None
+
+
+class Encoder(Protocol):
+    def __call__(
+        self, plans: Iterable[FramePlan], info: VideoInfo, settings: EncoderSettings
+    ) -> Iterator[CodedFrame]: ...

@@ -1,0 +1,1 @@
+"""Coding methods, one a file."""
