@@ -1,0 +1,63 @@
+"""What an analysis hands to the report. All text is plain: the page escapes it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure on the page, also saved as figures/NAME.png and .pdf."""
+
+    name: str
+    caption: str
+    figure: "Figure"
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    """A table on the page, with headings for people. Long ones are cut; `csv` has it whole."""
+
+    caption: str
+    table: pd.DataFrame
+    csv: str | None = None  # a name in Findings.tables
+
+
+@dataclass(frozen=True)
+class ReportSection:
+    """A heading, then paragraphs (str), charts and tables in reading order.
+
+    The page sorts sections by `place`: 10s scores, 20s rates, 30s gaze, 40s further statistics,
+    50s participants, 60s data quality.
+    """
+
+    title: str
+    place: int
+    blocks: list[str | Chart | ShownTable]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results of one analysis, or of several added together."""
+
+    headline: list[str] = field(default_factory=list)  # the answer, in a sentence or two
+    sections: list[ReportSection] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # saved as NAME.csv
+    notes: list[str] = field(default_factory=list)  # what is missing, left out or doubtful
+    methods: list[str] = field(default_factory=list)  # sentences on what was really done
+    files: list[Path] = field(default_factory=list)  # written already; the page links to them
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            self.headline + other.headline,
+            self.sections + other.sections,
+            self.tables | other.tables,
+            self.notes + other.notes,
+            self.methods + other.methods,
+            self.files + other.files,
+        )
