@@ -3,59 +3,49 @@
 import sys
 import warnings
 from collections.abc import Sequence
-
-from cyclopts import App, CycloptsError, Group, Parameter
+from typing import TYPE_CHECKING
 
 from .. import __version__
-from ..errors import SlvcError, SlvcWarning
+from ..errors import SlvcError, SlvcWarning, suggest
 
-_STUDY = Group("A study, from clips to report", sort_key=1)
-_FILES = Group("Anyone's files, with no study", sort_key=2)
+if TYPE_CHECKING:
+    from cyclopts import App
 
-# A command's module loads only when that command runs, which keeps --help quick.
-_COMMANDS = [
-    ("demo", "demo:demo", _STUDY, "Run the whole loop with simulated viewers."),
-    ("init", "init:init", _STUDY, "Make a study folder with a commented study.toml."),
-    ("build", "build:build", _STUDY, "Prepare, code and measure the stimuli."),
-    ("check", "check:check", _STUDY, "Is this machine ready for a participant?"),
-    ("run", "run:run", _STUDY, "Run or resume one participant's session."),
-    ("fetch", "fetch:fetch", _STUDY, "Fetch EDF files left on the EyeLink host."),
-    ("simulate", "simulate:simulate", _STUDY, "Try the study on simulated viewers."),
-    ("analyse", "analyse:analyse", _STUDY, "Compute the results and write the report."),
-    ("regions", "regions:regions", _FILES, "Find face, mouth and hands in a clip."),
-    ("encode", "encode:encode", _FILES, "Code one clip by one method, and measure it."),
-    ("ratings", "ratings:ratings", _FILES, "Score and screen a table of votes."),
-    ("gaze", "gaze:gaze", _FILES, "Read a gaze recording and find its events."),
-    ("rri", "rri:rri", _FILES, "Count who looked at each region in each frame."),
-]
-
-app = App(
-    name="slvc",
-    help="A lab platform for perceptual video coding, sign language first.",
-    help_format="plaintext",
-    version=__version__,
-    default_parameter=Parameter(negative=()),
-    result_action="return_value",
-)
-for _order, (_name, _target, _group, _help) in enumerate(_COMMANDS):
-    app.command(
-        f"{__package__}.{_target}",
-        name=_name,
-        alias="analyze" if _name == "analyse" else None,
-        group=_group,
-        help=_help,
-        sort_key=_order,
-    )
+# The command NAME is the function NAME in the module NAME, which loads only when it is run.
+_GROUPS = {
+    "A study, from clips to report": {
+        "demo": "Run the whole loop with simulated viewers.",
+        "init": "Make a study folder with a commented study.toml.",
+        "build": "Prepare, code and measure the stimuli.",
+        "check": "Is this machine ready for a participant?",
+        "run": "Run or resume one participant's session.",
+        "fetch": "Fetch EDF files left on the EyeLink host.",
+        "simulate": "Try the study on simulated viewers.",
+        "analyse": "Compute the results and write the report (also: analyze).",
+    },
+    "Anyone's files, with no study": {
+        "regions": "Find face, mouth and hands in a clip.",
+        "encode": "Code one clip by one method, and measure it.",
+        "ratings": "Score and screen a table of votes.",
+        "gaze": "Read a gaze recording and find its events.",
+        "rri": "Count who looked at each region in each frame.",
+    },
+}
+COMMANDS = [name for group in _GROUPS.values() for name in group]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 2 for a mistake that the user can mend."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] in ("--help", "-h", "--version"):
+        print(__version__ if words[:1] == ["--version"] else _overview())
+        return 0
     with warnings.catch_warnings():
         warnings.simplefilter("default", SlvcWarning)
         warnings.showwarning = _show_warning
         try:
-            return app(argv, exit_on_error=False, print_error=False) or 0
-        except (SlvcError, CycloptsError) as error:
+            return _run("analyse" if words[0] == "analyze" else words[0], words[1:])
+        except SlvcError as error:
             message = str(error)
         except OSError as error:  # a full disk, a file open in Excel, a read-only folder
             where = error.filename2 or error.filename
@@ -64,6 +54,41 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 130
     print(f"slvc: error: {message}", file=sys.stderr)
     return 2
+
+
+def parser_for(command: str) -> "App":
+    """The cyclopts application that knows `command`."""
+    from cyclopts import App, Parameter
+
+    app = App(
+        name="slvc",
+        help_format="plaintext",
+        version=__version__,
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    app.command(f"{__package__}.{command}:{command}", name=command)
+    return app
+
+
+def _run(command: str, words: list[str]) -> int:
+    from cyclopts import CycloptsError
+
+    if command not in COMMANDS:
+        raise SlvcError(f"there is no command '{command}'. {suggest(command, COMMANDS)}")
+    try:
+        return parser_for(command)([command, *words], exit_on_error=False, print_error=False) or 0
+    except CycloptsError as error:
+        raise SlvcError(f"{error} See: slvc {command} --help") from None
+
+
+def _overview() -> str:
+    lines = ["slvc: a lab platform for perceptual video coding, sign language first."]
+    lines += ["", "Usage: slvc COMMAND [--help]"]
+    for heading, commands in _GROUPS.items():
+        lines += ["", f"{heading}:", *(f"  {name:10}{text}" for name, text in commands.items())]
+    return "\n".join(lines)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
