@@ -1,12 +1,17 @@
 """A prepared source: what every method starts from."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from slvc.video import Picture, VideoInfo, read_pictures
+
+from .encoders.plan import macroblock_shape
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -17,7 +22,21 @@ class Clip:
     path: Path
     info: VideoInfo
     regions: pd.DataFrame
+    _remembered: dict[Hashable, Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @property
+    def macroblocks(self) -> tuple[int, int]:
+        """The shape of a QP map: rows and columns of 16×16 blocks."""
+        return macroblock_shape(self.info)
 
     def pictures(self) -> Iterator[Picture]:
         """Decode the clip from its start, one picture at a time."""
         return read_pictures(self.path)
+
+    def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Compute something small and slow once: a target rate plans a clip several times."""
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        return self._remembered[key]

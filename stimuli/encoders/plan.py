@@ -46,6 +46,7 @@ class CodedFrame:
     macroblock_qp: np.ndarray | None = None  # these three: from the reference encoder alone
     macroblock_bits: np.ndarray | None = None
     macroblock_mode: np.ndarray | None = None
+    picture: Picture | None = None  # the reconstruction, given only if FFmpeg cannot decode `data`
 
 
 class Encoder(Protocol):

@@ -1,0 +1,42 @@
+"""From an H.264 encoder's output to a file that plays."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+from slvc.files import atomic_path
+from slvc.video import Picture, stream_sound
+from slvc.video_writer import write_h264, write_lossless
+
+from ..clip import Clip
+from .plan import CodedFrame
+
+
+def store_h264(frames: Iterator[CodedFrame], clip: Clip, out: Path) -> tuple[int, Path | None]:
+    """Write the MP4 file `out` with the clip's sound; return the coded bytes and any bitstream.
+
+    A stream that FFmpeg cannot decode goes beside `out`, which is then a copy of its pictures.
+    """
+    first = next(frames)
+    frames, sound = itertools.chain([first], frames), stream_sound(clip.path)
+    if first.picture is None:
+        video_bytes = 0
+
+        def counted(frame: CodedFrame) -> bytes:
+            nonlocal video_bytes
+            video_bytes += len(frame.data)
+            return frame.data
+
+        write_h264(out, map(counted, frames), clip.info, sound)
+        return video_bytes, None
+
+    bitstream = out.with_suffix(".264")
+    with atomic_path(bitstream) as scratch, scratch.open("wb") as file:
+
+        def reconstructed(frame: CodedFrame) -> Picture:
+            assert frame.picture is not None
+            file.write(frame.data)
+            return frame.picture
+
+        write_lossless(out, map(reconstructed, frames), clip.info, sound)
+    return bitstream.stat().st_size, bitstream

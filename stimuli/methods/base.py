@@ -1,0 +1,152 @@
+"""What a coding method is.
+
+A user's own method needs only `Method`. The built-in ones derive from `MappedMethod`, or from
+`BaseMethod` if they code by themselves. Their fields are their options, so study.toml, the command
+line and Python share one definition. A field of type `Path` or `list[Path]` names input files: in
+a study it is relative to the study's folder, and a change in the file redoes the stimulus.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Protocol, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import ConfigDict, Field, PrivateAttr
+
+from slvc.errors import SlvcError
+from slvc.study.section import Section
+
+from ..clip import Clip
+from ..encoders.plan import BACKGROUND, MAX_QP, CodedFrame, EncoderSettings, FramePlan
+from ..encoders.store import store_h264
+from ..rate import dither, search_rate
+
+Qp = Annotated[int, Field(ge=0, le=MAX_QP)]
+Box = tuple[float, float, float, float]  # left, top, right, bottom
+
+
+class Method(Protocol):
+    """All that a coding method of your own needs."""
+
+    def qp_maps(self, clip: Clip) -> Iterable[np.ndarray]:
+        """A map for each frame: whole QPs from 0 to 51, of shape `clip.macroblocks`."""
+        ...
+
+
+@dataclass(frozen=True)
+class Coded:
+    """What a method reports on the clip that it wrote."""
+
+    video_bytes: int  # coded video alone: no container, no sound
+    bitstream: Path | None = None  # beside the clip, where that is a lossless copy of its pictures
+    details: dict[str, Any] = field(default_factory=dict)  # further keys for the JSON record
+
+
+class BaseMethod(Section):
+    """A way to code a clip. Only `code` has to be written."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    def code(self, clip: Clip, out: Path) -> Coded:
+        """Write the MP4 file `out`, with the clip's sound. Its folder is scratch space."""
+        raise NotImplementedError
+
+    def needed_regions(self) -> tuple[str, ...]:
+        """The regions without which a clip is refused, such as ("face",)."""
+        return ()
+
+    def inset_box(self) -> Box | None:
+        """An inset that an option names. It reaches the method as the clip's `inset` region."""
+        return None
+
+    def extra_regions(self, clip: Clip) -> pd.DataFrame | None:
+        """Rows to add to this stimulus's region table."""
+        return None
+
+    def signals(self, clip: Clip) -> pd.DataFrame | None:
+        """A table with a row a frame, stored with the stimulus."""
+        return None
+
+
+class MappedMethod(BaseMethod):
+    """A method that plans each frame for an H.264 encoder. Only `qp_maps` has to be written."""
+
+    kbps: float | None = Field(
+        None, gt=0, description="A target rate: the QPs move together until it is met within 2%."
+    )
+    encoder: Literal["x264", "reference"] | None = Field(
+        None, description="The H.264 encoder. By default x264, unless an option needs the other."
+    )
+
+    _qp_shift: float = PrivateAttr(0.0)
+
+    def qp_maps(self, clip: Clip) -> Iterable[np.ndarray]:
+        """See `Method`."""
+        raise NotImplementedError
+
+    def plans(self, clip: Clip) -> Iterable[FramePlan]:
+        """Override this to filter pictures, or to give classes or slice groups."""
+        return (FramePlan(*pair) for pair in zip(clip.pictures(), self.qp_maps(clip), strict=True))
+
+    def encoder_settings(self) -> EncoderSettings:
+        return EncoderSettings()
+
+    def needs_reference(self) -> bool:
+        """Whether x264 cannot do what the options ask. Override this for slice groups."""
+        settings = self.encoder_settings()
+        return settings != EncoderSettings(profile=settings.profile)
+
+    def details(self, clip: Clip) -> dict[str, Any]:
+        """Further keys for the JSON record."""
+        return {}
+
+    def coarser(self, qp_steps: float) -> Self:
+        """This method, coarser by some QP steps (finer if negative): what a target rate turns.
+
+        By default every QP moves but those of the class BACKGROUND, and λ moves with them.
+        """
+        shifted = self.model_copy()
+        shifted._qp_shift = qp_steps
+        return shifted
+
+    def chosen_encoder(self) -> str:
+        if self.encoder == "x264" and self.needs_reference():
+            raise SlvcError("x264 cannot do what these options ask. Leave out 'encoder'.")
+        return "reference" if self.needs_reference() else self.encoder or "x264"
+
+    def coded_frames(self, clip: Clip) -> Iterator[CodedFrame]:
+        """One pass of the encoder over the clip, whatever `kbps` says."""
+        if self.chosen_encoder() == "reference":
+            from ..encoders.h264 import encode
+        else:
+            from ..encoders.x264 import encode
+        plans, settings = self.plans(clip), self.encoder_settings()
+        if self._qp_shift:
+            plans = map(_shift_plan, plans, dither(self._qp_shift))
+            if settings.lagrangian is not None:  # λ doubles every three QP steps
+                scale = 2 ** (self._qp_shift / 3)
+                settings = replace(settings, lagrangian=settings.lagrangian * scale)
+        return encode(plans, clip.info, settings)
+
+    def code(self, clip: Clip, out: Path) -> Coded:
+        def code_by(method: Self, **details: float) -> Coded:
+            size, bitstream = store_h264(method.coded_frames(clip), clip, out)
+            details = {"encoder": method.chosen_encoder(), **details, **method.details(clip)}
+            return Coded(size, bitstream, details)
+
+        if self.kbps is None:
+            return code_by(self)
+        return search_rate(
+            lambda steps: code_by(self.coarser(steps), qp_shift=steps),
+            lambda coded: clip.info.kbps(coded.video_bytes),
+            self.kbps,
+        )
+
+
+def _shift_plan(plan: FramePlan, qp_steps: int) -> FramePlan:
+    moved = np.clip(plan.qp.astype(int) + qp_steps, 0, MAX_QP)
+    if plan.classes is not None:
+        moved = np.where(plan.classes == BACKGROUND, np.maximum(plan.qp, moved), moved)
+    return replace(plan, qp=moved)
