@@ -1,98 +1,301 @@
 """Tables as people really save them, and CSV that is safe to open in a spreadsheet."""
 
-import csv
-import gzip
-import io
+import codecs
 import re
-from collections.abc import Mapping, Sequence
+import shutil
+import tempfile
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
-from .errors import SlvcError
-from .files import StrPath, atomic_path, decode_text, existing_file
+from .cells import Header, possible_headers
+from .errors import SlvcError, warn
+from .files import StrPath, atomic_path
 
 Aliases = Mapping[str, Sequence[str]]
 
-_SEPARATORS = ",;\t|"
-_HEADER_SEARCH_ROWS = 50
-_FORMULA_START = r"[=+\-@\t\r]"
+# How R, MATLAB, SPSS, Excel, Data Viewer and people write "no value".
+NO_VALUE = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", ".", "-", "–", "—"]
+_TRUE = ["true", "t", "yes", "y", "1", "1.0", "1,0", "x", "wahr", "vrai", "verdadero", "ja"]
+_FALSE = ["false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso", "nein"]
+
+_FORMULA_START = r"'*[=+\-@\t\r]"
+_PLAIN_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 is a thousand in London and about one in Paris
+_POINT = r"[+-]?(\d*\.\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?)"
+_COMMA = r"[+-]?(\d*,\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)"
+_SPACED = r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?"
 
 
 def column_key(name: str) -> str:
     """A column's name without case, spaces or punctuation: 'Gaze X' and 'gaze_x' are one."""
-    return re.sub(r"[\W_]+", "", name).casefold()
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def read_table(path: StrPath, columns: Aliases, *, required: Sequence[str]) -> pd.DataFrame:
-    """Read a table as text, indexed by the row number that an editor shows.
+    """Read CSV, TSV (either may be gzipped) or xlsx as text, indexed by the file's row numbers.
 
     `columns` maps our name for a column to its other names, best first; those found are renamed
-    and the rest are kept as typed. Empty cells are "". Convert with `to_numbers`.
+    and the rest are kept as typed. Empty cells are "". Convert with `to_numbers` or `to_flags`.
+    `attrs["typed"]` maps our names to the file's.
     """
-    path = existing_file(path)
-    data = path.read_bytes()
-    text = decode_text(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data, path)
-    lines = text[:200_000].splitlines()[:_HEADER_SEARCH_ROWS]
-    for row, line in enumerate(lines):
-        for separator in _SEPARATORS:
-            header = _rename(next(csv.reader([line], delimiter=separator), []), columns)
-            if all(name in header for name in required):
-                return _read_body(text, separator, row, header)
-    raise SlvcError(f"{path}: found no header row with the columns {', '.join(required)}.")
+    headers = possible_headers(path)
+    header = best_header(headers, columns, required, path)
+    if header is None:
+        raise no_header_error(headers, columns, required, path)
+    return read_under(header, columns, path)
 
 
-def _rename(header: list[str], columns: Aliases) -> list[str]:
-    keys = [column_key(name) for name in header]
-    names = [name.strip() for name in header]
+def match_columns(names: Sequence[str], columns: Aliases) -> dict[str, int]:
+    """Where each of our columns is among `names`. No column serves twice."""
+    keys = {column_key(name): at for at, name in reversed(list(enumerate(names)))}
+    found = {ours: keys.pop(column_key(ours)) for ours in columns if column_key(ours) in keys}
     for ours, others in columns.items():
-        found = [key for key in map(column_key, [ours, *others]) if key in keys]
-        if found:
-            names[keys.index(found[0])] = ours
-    return names
+        key = next((key for key in map(column_key, others) if key in keys), None)
+        if ours not in found and key is not None:
+            found[ours] = keys.pop(key)
+    return found
 
 
-def _read_body(text: str, separator: str, header_row: int, header: list[str]) -> pd.DataFrame:
-    table = pd.read_csv(
-        io.StringIO(text),
-        sep=separator,
-        skiprows=header_row,
-        dtype=str,
-        na_filter=False,
-        skip_blank_lines=False,
-        index_col=False,
+def best_header(
+    headers: Sequence[Header], columns: Aliases, required: Sequence[str], path: StrPath
+) -> Header | None:
+    """The first of the rows that name the most columns, among those with all that are required."""
+    known = {column_key(name) for ours, others in columns.items() for name in [ours, *others]}
+    fitting = []
+    for header in headers:
+        if not known.isdisjoint(map(column_key, header.names)):
+            found = match_columns(header.names, columns)
+            if set(required) <= set(found):
+                fitting.append((len(found), header))
+    if not fitting:
+        return None
+    best = max(fitting, key=lambda fit: (fit[1].separator != " ", fit[0]))[1]
+    warn_of_other_sheets(best, [header for _, header in fitting], path)
+    return best
+
+
+def warn_of_other_sheets(chosen: Header, fitting: Sequence[Header], path: StrPath) -> None:
+    others = sorted({header.sheet for header in fitting} - {chosen.sheet})
+    if others:
+        warn(
+            f"{path}: read the sheet '{chosen.sheet}' only, and not {', '.join(map(repr, others))}."
+            " To read another, save it as a file of its own."
+        )
+
+
+def no_header_error(
+    headers: Sequence[Header], columns: Aliases, required: Sequence[str], path: StrPath
+) -> SlvcError:
+    """Says what the likeliest header holds, what it lacks, and which names would do."""
+    nearest = max(
+        headers,
+        key=lambda h: (len(match_columns(h.names, columns)), h.separator != " ", len(h.names)),
     )
-    table.columns = header
-    table.index += header_row + 2
-    table = table.apply(
-        lambda cells: cells.str.strip().str.replace(f"^'({_FORMULA_START})", r"\1", regex=True)
+    found = match_columns(nearest.names, columns)
+    lacking = [name for name in required or columns if name not in found]
+    wanted = [
+        f"'{name}'" + (f" (or {', '.join(columns[name][:8])})" if columns.get(name) else "")
+        for name in lacking
+    ]
+    typed = [name[:40] for name in nearest.names if name]
+    shown = ", ".join(typed[:12]) + (", ..." if len(typed) > 12 else "")
+    return SlvcError(
+        f"{path}, row {nearest.row}: found no column {' and no column '.join(wanted)}. "
+        f"This row has: {shown}. Name the columns in a header row."
     )
-    return table[(table != "").any(axis=1)]
+
+
+def read_under(header: Header, columns: Aliases, path: StrPath) -> pd.DataFrame:
+    """The table below a chosen header, as `read_table` gives it."""
+    table = header.read_below()
+    for at in range(table.shape[1]):
+        if table.iloc[:, at].str.startswith("'").any():
+            table.isetitem(at, table.iloc[:, at].map(_unguarded))
+    typed = [_unguarded(name) for name in table.columns]
+    found = match_columns(typed, columns)
+    _check_rivals(table, found, columns, f"{path}, row {header.row}")
+    names = list(typed)
+    for ours, at in found.items():
+        names[at] = ours
+    taken = set(found)
+    for at in sorted(set(range(len(names))) - set(found.values())):
+        if not names[at] or names[at] in taken:
+            names[at] = f"{names[at]} (column {at + 1})".strip()
+        taken.add(names[at])
+    table.columns = names
+    sample = pd.Series(table.head(1 + 20_000 // len(names)).to_numpy().ravel(), dtype=str)
+    table.attrs = {
+        "typed": {ours: typed[at] for ours, at in found.items()},
+        "decimal_marks": _decimal_marks(sample) if header.separator else {"."},
+    }
+    return table
+
+
+def _check_rivals(table: pd.DataFrame, found: dict[str, int], columns: Aliases, where: str) -> None:
+    """Two columns with different cells may both answer to one of our names."""
+    keys = [column_key(name) for name in table.columns]
+    unused = sorted(set(range(len(keys))) - set(found.values()))
+    for ours, at in found.items():
+        rivals = {keys[at]} if keys[at] == column_key(ours) else set(map(column_key, columns[ours]))
+        for other in unused:
+            if keys[other] not in rivals or table.iloc[:, other].equals(table.iloc[:, at]):
+                continue
+            used, left = table.columns[at], table.columns[other]
+            if keys[other] == keys[at]:
+                raise SlvcError(f"{where}: two columns are named '{used}'. Rename or delete one.")
+            warn(
+                f"{where}: took '{used}', not '{left}', as the column '{ours}'. "
+                f"If that is wrong, rename the right one to '{ours}'."
+            )
 
 
 def to_numbers(
     table: pd.DataFrame, column: str, path: StrPath, *, allow_empty: bool = False
 ) -> pd.Series:
-    """A text column as floats. A cell that is no number is reported with its row."""
-    cells = table[column]
-    numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
-    bad = ~np.isfinite(numbers) & ~((cells == "") & allow_empty)
-    if bad.any():
-        row = bad.idxmax()
-        raise SlvcError(f"{path}, row {row}: '{column}' must be a number, not '{cells[row]}'.")
-    return numbers
+    """A text column as floats. A cell that is no number is reported with its row.
+
+    With `allow_empty`, an empty cell and the usual words for one (NA, NaN, ".") give NaN.
+    """
+    typed = table[column]
+    marks = table.attrs.get("decimal_marks", set())
+    numbers = None if "," in marks else _cast(typed)
+    if numbers is None:
+        text = _with_decimal_points(typed, marks, path)
+        numbers = _cast(text.where(text.str.fullmatch(_PLAIN_NUMBER), ""))
+    assert numbers is not None
+    suspects = typed[~np.isfinite(numbers)]
+    bad = suspects[~suspects.str.lower().isin(NO_VALUE)] if allow_empty else suspects
+    if len(bad):
+        found = f"not '{bad.iloc[0][:40]}'" if bad.iloc[0] else "but the cell is empty"
+        raise SlvcError(f"{place_of(bad.index, path)}: '{column}' must be a number, {found}.")
+    return pd.Series(numbers, typed.index, name=column)
+
+
+def to_flags(table: pd.DataFrame, column: str, path: StrPath) -> pd.Series:
+    """A text column of true/false, yes/no or 1/0 as booleans. An empty cell is false."""
+    words = table[column].str.lower()
+    bad = table[column][~words.isin([*_TRUE, *_FALSE, *NO_VALUE])]
+    if len(bad):
+        raise SlvcError(
+            f"{place_of(bad.index, path)}: '{column}' must be true or false, not '{bad.iloc[0]}'."
+        )
+    return words.isin(_TRUE)
+
+
+def place_of(rows: Sequence[int] | pd.Index, path: StrPath) -> str:
+    """The start of a message about some rows: the file, the first row, and how many more."""
+    others = len(set(rows)) - 1
+    return f"{path}, row {rows[0]}" + (f" (and {others:,} more)" if others else "")
+
+
+def _cast(cells: pd.Series) -> np.ndarray | None:
+    """Plain numbers and empty cells, at the speed of C; None if there is anything else."""
+    text = pa.array(cells, pa.large_string())
+    try:
+        numbers = pc.cast(pc.if_else(pc.is_in(text, pa.array(["", ".", "NA"])), None, text), "f8")
+    except pa.ArrowInvalid:
+        return None
+    return np.array(numbers.to_numpy(zero_copy_only=False))
+
+
+def _decimal_marks(cells: pd.Series) -> set[str]:
+    """The decimal marks that these cells prove: "3,5" proves the comma and "1,234" nothing."""
+    telling = cells[~cells.str.fullmatch(_EITHER)]
+    forms = {".": _POINT, ",": _COMMA}
+    return {mark for mark, form in forms.items() if telling.str.fullmatch(form).any()}
+
+
+def _with_decimal_points(typed: pd.Series, table_marks: set[str], path: StrPath) -> pd.Series:
+    """Numbers in any country's form as "-1234.5". What could be read two ways is refused."""
+    cells = typed.str.normalize("NFKC") if not typed.str.isascii().all() else typed
+    cells = cells.str.replace("^[−–]", "-", regex=True).str.removeprefix("'")
+    cells = cells.mask(cells.str.fullmatch(_SPACED), cells.str.replace("[ '’]", "", regex=True))
+    either = cells.str.fullmatch(_EITHER)
+    own_marks = _decimal_marks(cells)
+    marks = own_marks or table_marks
+    # Another column's decimal commas are too little to turn 1.234 into a thousand.
+    unproven = marks != {"."} and (marks != {","} or not own_marks)
+    doubtful = either & (
+        (cells.str.contains(",") & (len(marks) != 1))
+        | (cells.str.contains(".", regex=False) & (unproven and "," in marks))
+    )
+    if doubtful.any():
+        row = doubtful.idxmax()
+        digits = re.sub("[.,]", "", cells[row])
+        raise SlvcError(
+            f"{path}, row {row}: '{typed[row]}' in '{typed.name}' could be {digits} or "
+            f"{digits[:-3]}.{digits[-3:]}. Save numbers with a decimal point and no thousands "
+            "separator."
+        )
+    comma = cells.str.fullmatch(_COMMA) & (~either | (marks == {","}))
+    point = cells.str.fullmatch(_POINT) & ~comma
+    cells = cells.mask(comma, cells.str.replace(".", "").str.replace(",", "."))
+    return cells.mask(point, cells.str.replace(",", ""))
 
 
 def write_csv(table: pd.DataFrame, path: StrPath) -> Path:
     """Write UTF-8 CSV atomically. Text that a spreadsheet would run gets a leading apostrophe."""
-    safe = table.rename(columns=_as_text)
-    for name in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = safe[name].map(_as_text)
-    with atomic_path(path) as scratch:
-        safe.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
+    with csv_appender(path) as append:
+        append(table)
     return Path(path)
 
 
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and re.match(_FORMULA_START, cell) else cell
+@contextmanager
+def csv_appender(path: StrPath) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """`write_csv` a piece at a time. The first piece gives the columns, and may have no rows."""
+    columns: list[str] = []
+    only_ascii = True
+    with atomic_path(path) as scratch, tempfile.TemporaryFile(dir=scratch.parent) as body:
+
+        def append(table: pd.DataFrame) -> None:
+            nonlocal only_ascii
+            lines = b"" if columns else _csv_lines(pd.DataFrame([list(map(str, table.columns))]))
+            columns[:] = columns or table.columns
+            lines += _csv_lines(table if list(table.columns) == columns else table[columns])
+            only_ascii &= lines.isascii()
+            body.write(lines)
+
+        yield append
+        body.seek(0)
+        with scratch.open("wb") as file:
+            # Excel needs the byte-order mark to know UTF-8, and simple readers trip on it.
+            file.write(b"" if only_ascii else codecs.BOM_UTF8)
+            shutil.copyfileobj(body, file)
+
+
+def _csv_lines(table: pd.DataFrame) -> bytes:
+    cells = pa.table({str(at): _csv_cells(table.iloc[:, at]) for at in range(table.shape[1])})
+
+    def lines(quoting: str) -> bytes:
+        sink = pa.BufferOutputStream()
+        options = pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting)
+        pyarrow.csv.write_csv(cells, sink, options)
+        return bytes(sink.getvalue())
+
+    try:
+        return lines("none")
+    except pa.ArrowInvalid:  # some cell holds a comma, a quotation mark or a line end
+        return lines("needed")
+
+
+def _csv_cells(column: pd.Series) -> pa.Array:
+    if column.dtype.kind in "iuf":
+        return pa.array(column, from_pandas=True)
+    codes, values = pd.factorize(column)
+    texts = [
+        f"'{value}" if isinstance(value, str) and re.match(_FORMULA_START, value) else str(value)
+        for value in values
+    ]
+    return pa.array(texts, pa.string()).take(pa.array(codes, mask=codes < 0))
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if re.match(f"'{_FORMULA_START}", cell) else cell
