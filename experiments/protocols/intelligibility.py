@@ -1,0 +1,16 @@
+"""The intelligibility paper's question: five points, from Difficult to Easy to understand."""
+
+from ..stage import Scale
+from .base import TestProtocol, each_alone, show_and_rate
+
+SCALE = Scale(1, 5, ("difficult", "", "", "", "easy"))
+
+PROTOCOL = TestProtocol(
+    instructions="You will see short videos of signing, one at a time.\n"
+    "After each video, tell us how easy it was to understand, from 1 (difficult) to 5 (easy).\n"
+    "There are no wrong answers.",
+    question="How easy or how difficult was it to understand the video?",
+    scale=SCALE,
+    trials_of=each_alone,
+    present=show_and_rate(SCALE),
+)

@@ -1,0 +1,28 @@
+"""Pair comparison (ITU-T P.910): every two versions of a source in turn. Which is better?"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from ..stage import Stimulus
+from .base import Screens, Shown, TestProtocol, Vote
+
+
+def _every_pair(tested: Sequence[Stimulus], reference: Stimulus) -> list[Shown]:
+    return list(combinations(tested, 2))
+
+
+def _present(screens: Screens, shown: Shown) -> Vote:
+    screens.show(shown[0], "a")
+    screens.show(shown[1], "b")
+    return Vote(shown[screens.choose(["a", "b"])].name)
+
+
+PROTOCOL = TestProtocol(
+    instructions="You will see two videos, A and then B.\n"
+    "Choose the one with the better picture quality.\n"
+    "If they look the same, guess.",
+    question="Which had the better picture quality?",
+    trials_of=_every_pair,
+    present=_present,
+    swaps_sides=True,
+)

@@ -1,0 +1,177 @@
+"""The two files that index a session, as they are stored. docs/session-format.md describes them.
+
+Experiments write them through these models and analysis reads them back, so a file that was
+damaged or edited is refused by its name and line instead of giving a wrong number.
+"""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from .errors import SlvcError
+from .files import StrPath, check_format, decode_text, read_json
+from .geometry import Placement, Screen
+from .study.section import validate
+
+FORMAT = 1
+RECORD_NAME = "session.json"
+JOURNAL_NAME = "trials.jsonl"
+
+Kind = Literal["practice", "stabilising", "test"]
+
+
+class _Stored(BaseModel):
+    """Unknown keys are kept, since a later release may add some without a new format."""
+
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+
+class StoredStimulus(_Stored):
+    source: str
+    condition: str
+    is_reference: bool
+    sha256: str
+
+
+class PlannedTrial(_Stored):
+    trial: int
+    kind: Kind
+    sitting: int
+    repeat: int
+    stimuli: list[str]
+
+
+class Run(_Stored):
+    """One start of the program for this session."""
+
+    started: str
+    machine: str
+    first_trial: int
+    tracker: str
+    stage: dict[str, Any]
+    versions: dict[str, str]
+
+
+class Record(_Stored):
+    """session.json."""
+
+    format: int = FORMAT
+    id: str
+    participant: str
+    group: str = ""
+    simulated: bool
+    tracker: str
+    method: str
+    scale: tuple[int, int] | None
+    screen: Screen
+    series: int
+    turn: int
+    questionnaire: dict[str, str] = {}
+    runs: list[Run] = []
+    settings: dict[str, Any]
+    stimuli: dict[str, StoredStimulus]
+    order: list[PlannedTrial]
+
+
+class StoredPlay(_Stored):
+    stimulus: str
+    label: str
+    ended: str
+    placement: Placement
+    end_ms: float
+    late: int
+    dropped: int
+    sound_offset_ms: float | None = None
+    mark_ms: tuple[float, float] | None = None
+    tracker_notes: dict[str, Any] = {}
+
+
+class StoredAnswer(_Stored):
+    question: str
+    answer: str
+    correct: bool | None
+
+
+class FinishedTrial(_Stored):
+    """A line of trials.jsonl."""
+
+    format: int = FORMAT
+    trial: int
+    kind: Kind
+    run: int
+    simulated: bool
+    stimulus: str
+    score: float | None = None
+    reference_score: float | None = None
+    response_ms: float | None = None
+    answers: list[StoredAnswer] = []
+    flagged: bool
+    drift_deg: float | None = None
+    plays: list[StoredPlay]
+    files: dict[str, str] = {}
+
+
+def session_folders(study_folder: StrPath) -> list[Path]:
+    """The folders under sessions/ that hold a session, or a part of one."""
+    root = Path(study_folder) / "sessions"
+    return [
+        folder
+        for folder in sorted(root.iterdir() if root.is_dir() else [])
+        if (folder / RECORD_NAME).is_file() or (folder / JOURNAL_NAME).is_file()
+    ]
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RECORD_NAME
+    if not path.is_file():
+        raise SlvcError(f"{path}: this file is missing. Copy the whole session folder again.")
+    return validate(Record, _versioned(read_json(path), str(path)), str(path))
+
+
+def read_journal(folder: Path, record: Record) -> list[FinishedTrial]:
+    """The finished trials. A line that a crash cut short is not one.
+
+    Such a line stays in the file, and its trial is run again. So a line that cannot be read is
+    torn if no trial is missing around it, and is damage if one is.
+    """
+    path = folder / JOURNAL_NAME
+    finished: list[FinishedTrial] = []
+    for number, line in enumerate(_lines_of(path), start=1):
+        try:
+            values = json.loads(line)
+        except ValueError:
+            continue
+        where = f"{path}, line {number}"
+        trial = validate(FinishedTrial, _versioned(values, where), where)
+        _check_against_order(trial, len(finished) + 1, record, where)
+        finished.append(trial)
+    return finished
+
+
+def _lines_of(path: Path) -> list[bytes]:
+    data = path.read_bytes() if path.is_file() else b""
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):  # saved again by Notepad
+        data = decode_text(data, path).encode()
+    return data.splitlines()
+
+
+def _versioned(values: Any, where: str) -> dict[str, Any]:
+    if not isinstance(values, dict):
+        raise SlvcError(f"{where}: this is not what slvc wrote. Restore it from a copy.")
+    check_format(values.get("format"), FORMAT, where)
+    return values
+
+
+def _check_against_order(trial: FinishedTrial, expected: int, record: Record, where: str) -> None:
+    if trial.trial != expected:
+        problem = f"trial {trial.trial} stands where trial {expected} should"
+    elif expected > len(record.order) or trial.stimulus not in record.order[expected - 1].stimuli:
+        problem = f"trial {expected} is not the one that {RECORD_NAME} plans"
+    else:
+        return
+    raise SlvcError(
+        f"{where}: {problem}, so the file is damaged or belongs to another session. "
+        "Restore it from a copy, or move this session's folder out of sessions/."
+    )

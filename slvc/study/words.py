@@ -1,0 +1,73 @@
+"""Every word that a participant sees, by the key that [test.words] replaces it with.
+
+`instructions` and `question` differ with the test method, so each protocol brings its own.
+"""
+
+FROM_PROTOCOL = ["instructions", "question"]
+
+WORDS = {
+    # Screens that wait for the participant
+    "practice_start": "First, some practice. These answers do not count.",
+    "test_start": "The practice is over. If you have a question, ask it now.\nThen the test begins.",
+    "resume": "Welcome back. You will go on where you stopped.",
+    "break": "Time for a break. Rest your eyes.\nGo on when you are ready.",
+    "calibration": "Now we set up the eye tracker.\nKeep your head still and look at each dot.",
+    "tracker_lost": "The eye tracker has stopped. Your answers are saved.\nCall the researcher.",
+    "not_saved": "The computer cannot save. Your earlier answers are safe.\nCall the researcher.",
+    "end": "That is all. Thank you!",
+    "stop_question": "Stop now? Your answers so far are saved.",
+    # Buttons
+    "continue": "Continue",
+    "confirm": "Confirm",
+    "replay": "Watch again",
+    "stop": "Stop",
+    "go_on": "Go on",
+    "calibrate": "Calibrate",
+    # The names of two clips in one trial
+    "a": "A",
+    "b": "B",
+    "original": "Original",
+    "copy": "Copy",
+    # Scales
+    "excellent": "Excellent",
+    "good": "Good",
+    "fair": "Fair",
+    "poor": "Poor",
+    "bad": "Bad",
+    "imperceptible": "Imperceptible",
+    "perceptible": "Perceptible, but not annoying",
+    "slightly_annoying": "Slightly annoying",
+    "annoying": "Annoying",
+    "very_annoying": "Very annoying",
+    "easy": "Easy",
+    "difficult": "Difficult",
+    # The questionnaire
+    "group_question": "Which describes you best?",
+    "deaf": "Deaf",
+    "hearing_signer": "Hearing signer",
+    "beginner": "Beginner in sign language",
+    "other": "None of these",
+    "acuity_question": "Your eyesight check (letter chart): what was the result?",
+    "colour_question": "Your colour vision check: what was the result?",
+    "normal": "Normal",
+    "corrected": "Normal with glasses or lenses",
+    "not_normal": "Not normal",
+    "not_checked": "Not checked",
+}
+
+# The words that fill a screen, and so can have a signed video.
+PROMPTS = [
+    *FROM_PROTOCOL,
+    "practice_start",
+    "test_start",
+    "resume",
+    "break",
+    "calibration",
+    "tracker_lost",
+    "not_saved",
+    "end",
+    "stop_question",
+    "group_question",
+    "acuity_question",
+    "colour_question",
+]
