@@ -8,15 +8,12 @@ import csv
 import gzip
 import io
 import re
-import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
-from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -26,16 +23,15 @@ import pyarrow.csv
 
 from .errors import SlvcError, warn
 from .files import StrPath, decode_text, existing_file
+from .workbook import Row, read_workbook
 
 MAX_BYTES = 1_000_000_000
-MAX_WORKBOOK_BYTES = 200_000_000  # unpacked
 MAX_COLUMNS = 20_000
 HEADER_SEARCH_ROWS = 100
 
 _SEPARATORS = ",;\t| "
 _BATCH_CELLS = 500_000  # as Python strings, which are several times the size of Arrow's
 
-Row = tuple[int, list[str]]  # its number from 1, and its cells
 Body = tuple[pa.Table, np.ndarray]  # the cells, and each row's number
 
 
@@ -70,20 +66,20 @@ class Header:
         return table[~unwanted] if unwanted.any() else table
 
 
-def possible_headers(path: StrPath) -> list[Header]:
+def possible_headers(path: StrPath, *, cut_off_ok: bool = False) -> list[Header]:
     """Each of the first rows of each sheet, or of a text file under each separator."""
     path = existing_file(path)
-    data = _read_bytes(path)
+    data = _read_bytes(path, cut_off_ok)
     if data.startswith(b"PK\x03\x04"):
         headers = [
             header
-            for sheet, rows in _read_workbook(data, path).items()
+            for sheet, rows in read_workbook(data, path).items()
             for header in _headers(rows, "", sheet, partial(_sheet_body, rows))
         ]
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise SlvcError(f"{path}: an old or protected Excel file. Save it as .xlsx or as CSV.")
     else:
-        headers = _text_headers(decode_text(data, path), path)
+        headers = _text_headers(decode_text(data, path), path, cut_off_ok)
     if not headers:
         raise SlvcError(f"{path}: the file is empty. It needs a header row, then rows of data.")
     if max(len(header.names) for header in headers if header.separator != " ") > MAX_COLUMNS:
@@ -91,7 +87,7 @@ def possible_headers(path: StrPath) -> list[Header]:
     return headers
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, cut_off_ok: bool) -> bytes:
     too_large = f"{path}: a table may hold up to {MAX_BYTES // 10**6:,} MB. Split it."
     if path.stat().st_size > MAX_BYTES:
         raise SlvcError(too_large)
@@ -101,11 +97,14 @@ def _read_bytes(path: Path) -> bytes:
     unpacked = io.BytesIO()
     try:
         with gzip.open(io.BytesIO(data)) as packed:
-            while piece := packed.read(1 << 24):
+            while piece := packed.read1(1 << 24):
                 unpacked.write(piece)
                 if unpacked.tell() > MAX_BYTES:
                     raise SlvcError(too_large)
-    except (OSError, EOFError, zlib.error):
+    except (OSError, EOFError, zlib.error) as error:
+        if cut_off_ok and isinstance(error, EOFError):
+            warn(f"{path}: this gzip file is cut off. Its whole rows were read.")
+            return unpacked.getvalue().rpartition(b"\n")[0]
         raise SlvcError(f"{path}: this gzip file is damaged or cut off. Copy it again.") from None
     return unpacked.getvalue()
 
@@ -121,7 +120,7 @@ def _headers(
     ]
 
 
-def _text_headers(text: str, path: Path) -> list[Header]:
+def _text_headers(text: str, path: Path, cut_off_ok: bool) -> list[Header]:
     if "\r" in text:
         text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
@@ -130,7 +129,9 @@ def _text_headers(text: str, path: Path) -> list[Header]:
     headers = []
     for separator in declared[1] if declared else _SEPARATORS:
         top = _rows(text, separator, 1 if declared else 0, path, forgiving=True)
-        headers += _headers(top, separator, "", partial(_text_body, text, separator, path))
+        headers += _headers(
+            top, separator, "", partial(_text_body, text, separator, path, cut_off_ok)
+        )
     if not any(header.separator != " " for header in headers):
         return []
     return sorted(headers, key=lambda header: header.row)
@@ -167,13 +168,33 @@ def _rows(
                 return
 
 
-def _text_body(text: str, separator: str, path: Path, header_row: int, width: int) -> Body:
+def _text_body(
+    text: str, separator: str, path: Path, cut_off_ok: bool, header_row: int, width: int
+) -> Body:
+    if _ends_within_a_row(text, separator, width):
+        last_row = text.count("\n") + 1
+        cause = f"{path}, row {last_row}: the file ends within this row, so it may be cut off."
+        if not cut_off_ok:
+            raise SlvcError(f"{cause} Copy it again, or complete or delete the row.")
+        warn(f"{cause} The row was left out.")
+        text = text.rpartition("\n")[0] + "\n"
     header_lines = next(_rows(text, separator, header_row - 1, path))[1]
     skip = header_row + sum(name.count("\n") for name in header_lines)
     tidy = _tidy_body(text, separator, skip, width)
     if tidy is not None:
         return tidy
-    return _collect(_squared(_rows(text, separator, skip, path), width, text, path), width)
+    return _collect(_squared(_rows(text, separator, skip, path), width, path), width)
+
+
+def _ends_within_a_row(text: str, separator: str, width: int) -> bool:
+    """Whether the last line has no line end, and fewer cells than the header and the line above."""
+    lines = [line.strip(" ") for line in text[-100_000:].split("\n")[-2:]]
+    if len(lines) < 2 or not lines[1].strip(f"{separator}\t") or lines[1].startswith("#"):
+        return False
+    above, last = (
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines
+    )
+    return len(last) < width <= len(above)
 
 
 def _tidy_body(text: str, separator: str, skip: int, width: int) -> Body | None:
@@ -194,9 +215,8 @@ def _tidy_body(text: str, separator: str, skip: int, width: int) -> Body | None:
     return (cells, np.arange(skip, lines) + 1) if len(cells) == lines - skip else None
 
 
-def _squared(rows: Iterable[Row], width: int, text: str, path: Path) -> Iterator[Row]:
+def _squared(rows: Iterable[Row], width: int, path: Path) -> Iterator[Row]:
     """Rows of exactly `width` cells. Extra cells would shift the columns, so they are refused."""
-    last_row = text.count("\n") + 1  # reached only if the file ends in the middle of a line
     short = []
     for row, cells in rows:
         if len(cells) != width or cells[0].startswith("#"):
@@ -207,11 +227,6 @@ def _squared(rows: Iterable[Row], width: int, text: str, path: Path) -> Iterator
                 raise SlvcError(
                     f"{path}, row {row}: {len(cells)} cells under a header of {width}. Put "
                     'quotation marks around a cell that holds the separator, as in "3,5".'
-                )
-            if len(cells) < width and row == last_row and not short:
-                raise SlvcError(
-                    f"{path}, row {row}: the file ends after {len(cells)} of this row's {width} "
-                    "cells, so it may be cut off. Copy it again, or complete or delete the row."
                 )
             if len(cells) < width:
                 short.append(row)
@@ -236,49 +251,3 @@ def _collect(rows: Iterator[Row], width: int) -> Body:
 
 def _sheet_body(rows: list[Row], header_row: int, width: int) -> Body:
     return _collect((row for row in rows if row[0] > header_row), width)
-
-
-def _read_workbook(data: bytes, path: Path) -> dict[str, list[Row]]:
-    """The filled rows of each visible sheet, all of one width."""
-    import openpyxl
-
-    sheets = {}
-    try:
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size > MAX_WORKBOOK_BYTES:
-            raise SlvcError(
-                f"{path}: a workbook may hold up to {MAX_WORKBOOK_BYTES // 10**6} MB unpacked. "
-                "Save the table as CSV."
-            )
-        with catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some programs state a wrong size
-                    sheets[sheet.title] = _sheet_rows(sheet)
-    except (zipfile.BadZipFile, zlib.error, OSError, KeyError, ValueError, SyntaxError):
-        raise SlvcError(
-            f"{path}: not an Excel workbook, or a damaged one. Save it as .xlsx or as CSV."
-        ) from None
-    return sheets
-
-
-def _sheet_rows(sheet: Any) -> list[Row]:
-    rows = []
-    for row, found in enumerate(sheet.iter_rows(), start=1):
-        cells = [_cell_text(cell) for cell in found]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((row, cells))
-    width = max((len(cells) for _, cells in rows), default=0)
-    return [(row, cells + [""] * (width - len(cells))) for row, cells in rows]
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if type(value) is int and re.fullmatch("0+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # the ID 007, as the sheet shows it
-    return "" if value is None else str(value)

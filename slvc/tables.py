@@ -39,14 +39,17 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-def read_table(path: StrPath, columns: Aliases, *, required: Sequence[str]) -> pd.DataFrame:
+def read_table(
+    path: StrPath, columns: Aliases, *, required: Sequence[str], cut_off_ok: bool = False
+) -> pd.DataFrame:
     """Read CSV, TSV (either may be gzipped) or xlsx as text, indexed by the file's row numbers.
 
     `columns` maps our name for a column to its other names, best first; those found are renamed
     and the rest are kept as typed. Empty cells are "". Convert with `to_numbers` or `to_flags`.
-    `attrs["typed"]` maps our names to the file's.
+    `attrs["typed"]` maps our names to the file's. A file that is cut off is refused; with
+    `cut_off_ok` it gives its whole rows and a warning.
     """
-    headers = possible_headers(path)
+    headers = possible_headers(path, cut_off_ok=cut_off_ok)
     header = best_header(headers, columns, required, path)
     if header is None:
         raise no_header_error(headers, columns, required, path)

@@ -21,10 +21,10 @@ CLEAN = "who,score\n007,3.5\nNA,4\nZoë,-1\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content):
+    def read(content, **options):
         path = tmp_path / "table.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, COLUMNS, required=["who", "score"])
+        return read_table(path, COLUMNS, required=["who", "score"], **options)
 
     return read
 
@@ -125,6 +125,16 @@ def test_a_table_past_the_limit_is_refused(read, monkeypatch, pack):
     monkeypatch.setattr(cells, "MAX_BYTES", 1000)
     with pytest.raises(SlvcError, match="may hold up to"):
         read(pack(b"who,score\n" + b"a,1\n" * 500))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"who,score\na,1\nb", gzip.compress(b"who,score\na,1\nb,2")[:-8]],
+    ids=["text", "gzip"],
+)
+def test_a_cut_off_file_gives_its_whole_rows_on_request(read, content):
+    with pytest.warns(SlvcWarning, match="cut off"):
+        assert list(read(content, cut_off_ok=True)["who"]) == ["a"]
 
 
 def scores(read, typed, other="a"):
