@@ -1,0 +1,171 @@
+"""The geometry of regions: which pixels and points they hold, and the outline of a mask.
+
+One rule serves all: a shape includes its edges, and a pixel belongs to it if its centre does.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+BOX = ["left", "top", "right", "bottom"]
+
+_ON_EDGE_PX = 1e-9  # rounding must not push a point off a slanted edge
+_PAIRS_AT_ONCE = 1_000_000  # of points and edges
+
+
+class RegionShapes:
+    """A region table arranged for quick questions about any frame."""
+
+    def __init__(self, regions: pd.DataFrame, *, boxes_only: bool = False) -> None:
+        self.names: list[str] = list(regions["region"].unique())
+        rows = regions.dropna(subset=BOX).sort_values("frame", kind="stable")
+        has_polygons = "polygon" in rows and not boxes_only
+        self._frames = rows["frame"].to_numpy(np.int64)
+        self._regions = pd.Index(self.names).get_indexer(rows["region"])
+        self._boxes = rows[BOX].to_numpy(float)
+        self._polygons = rows["polygon"].fillna("").tolist() if has_polygons else [""] * len(rows)
+        self._edges: dict[int, np.ndarray] = {}
+
+    def rows_in(self, frame: int) -> Iterator[tuple[str, np.ndarray, str]]:
+        """Region, box and polygon of each shape in a frame."""
+        for row in range(*np.searchsorted(self._frames, [frame, frame + 1])):
+            yield self.names[self._regions[row]], self._boxes[row], self._polygons[row]
+
+    def mask(self, frame: int, region: str, shape: tuple[int, ...]) -> np.ndarray:
+        """The pixels of a region, as booleans of `shape` (height, width)."""
+        mask = np.zeros(shape, bool)
+        for name, box, polygon in self.rows_in(frame):
+            if name == region:
+                left, top = np.ceil(box[:2] - 0.5).clip(0, shape[::-1]).astype(int)
+                right, bottom = np.floor(box[2:] + 0.5).clip(0, shape[::-1]).astype(int)
+                window = mask[top:bottom, left:right]
+                if window.size and polygon:
+                    window |= _fill(edges_of(polygon) - [left, top, left, top], window.shape)
+                else:
+                    window[:] = True
+        return mask
+
+    def macroblocks(self, frame: int, region: str, shape: tuple[int, ...]) -> np.ndarray:
+        """The share of each 16×16 block's 256 pixels that lie in a region."""
+        rows, columns = -(-shape[0] // 16), -(-shape[1] // 16)
+        mask = np.zeros((rows * 16, columns * 16), np.uint8)
+        mask[: shape[0], : shape[1]] = self.mask(frame, region, shape)
+        by_column = mask.reshape(rows, 16, -1).sum(axis=1, dtype=np.uint8)
+        return by_column.reshape(rows, columns, 16).sum(axis=2) / 256
+
+    def distances_px(
+        self, frame: np.ndarray, x: np.ndarray, y: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """For each region, each point's distance from its nearest shape in the point's own frame.
+
+        0 inside or on the edge; infinite where the frame has no such shape or the point is NaN.
+        """
+        points = np.column_stack([x, y]).astype(float)
+        first = np.searchsorted(self._frames, frame, "left")
+        counts = (np.searchsorted(self._frames, frame, "right") - first) * np.isfinite(points).all(
+            1
+        )
+        point, row = _ranges(first, counts)
+        low, high = self._boxes[row, :2], self._boxes[row, 2:]
+        pair_px = np.hypot(*(points[point] - points[point].clip(low, high)).T)
+        for pairs, edges in self._polygon_batches(row):
+            pair_px[pairs] = _polygon_distances_px(points[point[pairs]], edges)
+        nearest_px = np.full((len(self.names), len(points)), np.inf)
+        np.minimum.at(nearest_px, (self._regions[row], point), pair_px)
+        return dict(zip(self.names, nearest_px, strict=True))
+
+    def _polygon_batches(self, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Places in `rows` whose polygons are equally long, and their edges (places, edges, 4)."""
+        distinct, which = np.unique(rows, return_inverse=True)
+        for row in distinct.tolist():
+            if row not in self._edges:
+                self._edges[row] = edges_of(self._polygons[row])
+        edges = [self._edges[row] for row in distinct.tolist()]
+        lengths = np.array([len(each) for each in edges], int)
+        for length in set(lengths.tolist()) - {0}:
+            members = np.flatnonzero(lengths == length)
+            stacked = np.array([edges[member] for member in members])
+            places = np.flatnonzero(lengths[which] == length)
+            for batch in np.array_split(places, 1 + len(places) * length // _PAIRS_AT_ONCE):
+                yield batch, stacked[np.searchsorted(members, which[batch])]
+
+
+def rings_of(polygon: str) -> list[np.ndarray]:
+    """The closed outlines in "x y x y ...; x y ...". One that lies inside another is a hole."""
+    return [np.array(ring.split(), float).reshape(-1, 2) for ring in polygon.split(";") if ring]
+
+
+def polygon_text(rings: list[np.ndarray]) -> str:
+    return ";".join(" ".join(f"{n:.10g}" for n in ring.ravel().tolist()) for ring in rings)
+
+
+def edges_of(polygon: str) -> np.ndarray:
+    """A row (x0, y0, x1, y1) for each edge of each ring."""
+    edges = [np.hstack([ring, np.vstack([ring[1:], ring[:1]])]) for ring in rings_of(polygon)]
+    return np.concatenate(edges) if edges else np.zeros((0, 4))
+
+
+def bounds_of(rings: list[np.ndarray]) -> np.ndarray:
+    """The least box round some rings."""
+    points = np.concatenate(rings)
+    return np.concatenate([points.min(axis=0), points.max(axis=0)])
+
+
+def outline_of(mask: np.ndarray) -> list[np.ndarray]:
+    """Rings along the sides of pixels that enclose exactly the true ones."""
+    padded = np.pad(mask, 1)
+    odd = padded[:-1, :-1] ^ padded[:-1, 1:] ^ padded[1:, :-1] ^ padded[1:, 1:]
+    corners = np.argwhere(odd)[:, ::-1]
+    # Corners pair off along each row, and along each column. A ring takes these links by turns.
+    by_column = np.lexsort((corners[:, 1], corners[:, 0]))
+    above_or_below = by_column[np.argsort(by_column) ^ 1].tolist()
+    rings, seen = [], set[int]()
+    for corner in range(len(corners)):
+        ring = []
+        while corner not in seen:
+            ring += [corner, corner ^ 1]
+            seen.update(ring[-2:])
+            corner = above_or_below[corner ^ 1]
+        if ring:
+            rings.append(corners[ring].astype(float))
+    return rings
+
+
+def _ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Many ranges end to end: for each member, the number of its range and its value."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+
+
+def _fill(edges: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Even-odd filling along the rows of pixel centres, and then the centres on an edge."""
+    height, width = shape
+    x0, y0, x1, y1 = (edges - 0.5).T  # centres are now whole numbers
+    low, high = np.minimum(y0, y1), np.maximum(y0, y1)
+    first = np.ceil(low - _ON_EDGE_PX).clip(0, height).astype(int)
+    edge, y = _ranges(first, np.floor(high + _ON_EDGE_PX + 1).clip(0, height).astype(int) - first)
+    level = high - low < _ON_EDGE_PX
+    x = x0[edge] + (y - y0[edge]) * ((x1 - x0) / np.where(level, np.inf, y1 - y0))[edge]
+    crosses = y < high[edge] - _ON_EDGE_PX  # so that a corner counts once
+    flips = np.zeros((height, width + 1), np.uint8)
+    np.add.at(flips, (y[crosses], np.ceil(x[crosses]).clip(0, width).astype(int)), 1)
+    inside = (flips.cumsum(axis=1, dtype=np.uint8)[:, :width] & 1).view(bool)
+    x_end = np.where(level[edge], x1[edge], x)
+    start = np.ceil(np.minimum(x, x_end) - _ON_EDGE_PX).clip(0, width).astype(int)
+    stop = np.floor(np.maximum(x, x_end) + _ON_EDGE_PX + 1).clip(0, width).astype(int)
+    crossing, column = _ranges(start, stop - start)
+    inside[y[crossing], column] = True
+    return inside
+
+
+def _polygon_distances_px(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The distance of each point from its own polygon; `edges` is (points, edges, 4)."""
+    x0, y0, x1, y1 = np.moveaxis(edges, 2, 0)
+    x, y = points[:, :1], points[:, 1:]
+    along_x, along_y, to_x, to_y = x1 - x0, y1 - y0, x - x0, y - y0
+    share = (to_x * along_x + to_y * along_y) / np.maximum(along_x**2 + along_y**2, 1e-30)
+    share = share.clip(0, 1)
+    distances = np.sqrt(((to_x - share * along_x) ** 2 + (to_y - share * along_y) ** 2).min(axis=1))
+    crossed = ((y0 > y) != (y1 > y)) & ((along_x * to_y > along_y * to_x) == (along_y > 0))
+    return np.where((crossed.sum(axis=1) % 2 == 1) | (distances < _ON_EDGE_PX), 0, distances)

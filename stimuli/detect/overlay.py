@@ -1,0 +1,48 @@
+"""Regions drawn over a clip, for a person to check."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from PIL import Image, ImageDraw
+
+from slvc.files import StrPath
+from slvc.progress import Progress, no_progress
+from slvc.region_shapes import RegionShapes, rings_of
+from slvc.video import Picture, from_rgb, probe, read_pictures, to_rgb
+from slvc.video_writer import write_preview
+
+# Okabe and Ito's colours, which people with any kind of colour vision can tell apart.
+_COLOURS = {"face": "#f0e442", "mouth": "#d55e00", "hand": "#56b4e9"}
+_OTHER_COLOUR = "#009e73"
+
+
+def draw_regions(rgb: np.ndarray, shapes: RegionShapes, frame: int) -> np.ndarray:
+    """A copy of a picture with the outline of each region's mask."""
+    image = Image.fromarray(rgb)
+    draw = ImageDraw.Draw(image)
+    width = max(1, round(min(image.size) / 300))
+    for region, box, polygon in shapes.rows_in(frame):
+        for ring in rings_of(polygon) or [box[[[0, 1], [2, 1], [2, 3], [0, 3]]]]:
+            line = np.vstack([ring, ring[:1]]).ravel().tolist()
+            draw.line(line, _COLOURS.get(region, _OTHER_COLOUR), width)
+    return np.asarray(image)
+
+
+def write_overlay(
+    prepared: StrPath, regions: pd.DataFrame, out: StrPath, progress: Progress = no_progress
+) -> None:
+    """Write a video of the regions, with each frame's number for whoever corrects the table."""
+    info, shapes = probe(prepared), RegionShapes(regions)
+
+    def pictures() -> Iterator[Picture]:
+        for frame, picture in enumerate(read_pictures(prepared)):
+            image = Image.fromarray(draw_regions(to_rgb(picture, info), shapes, frame))
+            size = max(10, info.height // 24)
+            ImageDraw.Draw(image).text(
+                (4, 2), str(frame), "white", font_size=size, stroke_width=1, stroke_fill="black"
+            )
+            progress("Drawing the overlay", frame + 1, info.frames)
+            yield from_rgb(np.asarray(image), info)
+
+    write_preview(out, pictures(), info)
