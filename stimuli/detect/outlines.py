@@ -39,11 +39,11 @@ def corners_of(outline: np.ndarray) -> np.ndarray:
     )
 
 
-def bridge(track: np.ndarray, longest_gap: int, guide: np.ndarray | None = None) -> np.ndarray:
+def bridge(track: np.ndarray, guide: np.ndarray, longest_gap: int, at_ends: int = 0) -> np.ndarray:
     """Fill gaps of up to `longest_gap` frames by gliding from one side to the other.
 
     `guide` is a rough (x, y) for each frame, or NaN. Where a gap has one, the outline moves with
-    it, not in a straight line. A gap at either end of the clip is filled if it is half as long.
+    it, not in a straight line. The first and last outlines are held for `at_ends` frames.
     """
     frames = np.arange(len(track))
     known = np.flatnonzero(np.isfinite(track[:, 0]))
@@ -52,16 +52,17 @@ def bridge(track: np.ndarray, longest_gap: int, guide: np.ndarray | None = None)
     before = known[(np.searchsorted(known, frames, "right") - 1).clip(0)]
     after = known[np.searchsorted(known, frames).clip(max=len(known) - 1)]
     share = ((frames - before) / np.maximum(after - before, 1)).clip(0, 1)[:, None]
-    gap = np.where(after > before, after - before - 1, 2 * abs(frames - before))
+    short = np.where(
+        after > before, after - before <= longest_gap + 1, abs(frames - before) <= at_ends
+    )
 
     def glide(values: np.ndarray) -> np.ndarray:
         return values[before] * (1 - share) + values[after] * share
 
     bridged = glide(track)
-    if guide is not None:
-        offsets = np.nan_to_num(centre_of(track) - guide)
-        bridged += np.nan_to_num(guide + glide(offsets) - centre_of(bridged)) @ _NORMALS.T
-    return np.where(gap[:, None] <= longest_gap, bridged, np.nan)
+    offsets = np.nan_to_num(centre_of(track) - guide)
+    bridged += np.nan_to_num(guide + glide(offsets) - centre_of(bridged)) @ _NORMALS.T
+    return np.where(short[:, None], bridged, np.nan)
 
 
 def smooth(track: np.ndarray, sigma_frames: float) -> np.ndarray:

@@ -19,7 +19,7 @@ _POSE_HANDS = ([15, 17, 19], [16, 18, 20])  # wrist, little finger, index finger
 _LIP_MARGIN = 0.08  # of the face's radius
 _FINGER_MARGIN = 0.2  # of the palm's length: landmarks lie along the bones
 _BLURRED_HAND_RADIUS = 0.85  # of the face's radius
-_VISIBLE = 0.7
+_VISIBLE = 0.6
 _FACE_SMOOTHING_S = 0.08
 _HAND_SMOOTHING_S = 0.04
 
@@ -56,13 +56,13 @@ class Tracks:
         """Bridged and smoothed outlines: (frames, parts, directions)."""
         tracks = np.empty_like(self._outlines)
         for part in (_FACE, _MOUTH):
-            track = self._outlines[:, part]
-            track = outlines.bridge(track, round(FACE_GAP_S * fps), self._guides[:, part])
+            track, gap = self._outlines[:, part], round(FACE_GAP_S * fps)
+            track = outlines.bridge(track, self._guides[:, part], gap, at_ends=gap // 2)
             tracks[:, part] = outlines.smooth(track, _FACE_SMOOTHING_S * fps)
         blurred_radius_px = _BLURRED_HAND_RADIUS * outlines.radius_of(tracks[:, _FACE])
         for part in _HANDS:
             track, guide = self._outlines[:, part], self._guides[:, part]
-            track = outlines.bridge(track, round(HAND_GAP_S * fps), guide)
+            track = outlines.bridge(track, guide, round(HAND_GAP_S * fps))
             for frame in np.flatnonzero(np.isnan(track[:, 0])):
                 track[frame] = outlines.around(guide[frame, None], blurred_radius_px[frame])
             tracks[:, part] = outlines.smooth(track, _HAND_SMOOTHING_S * fps)

@@ -143,8 +143,8 @@ def _warn_of_missing_parts(regions: pd.DataFrame, settled: pd.DataFrame, footage
     faceless &= ~settled["face"].to_numpy()
     if "face" in names and faceless.any():
         warn(
-            f"{footage.path}: found no signer's face in {faceless.sum()} of {len(faceless)} frames, "
-            f"first in frame {faceless.argmax()}. Look at the overlay (slvc regions)."
+            f"{footage.path}: found no signer's face in {faceless.sum()} of {len(faceless)} "
+            f"frames, first in frame {faceless.argmax()}. Look at the overlay (slvc regions)."
         )
     if "face" in names and "hand" not in names and not settled["hand"].any():
         warn(f"{footage.path}: found no hands, so intelligibility is that of the face alone.")

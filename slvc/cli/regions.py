@@ -1,0 +1,76 @@
+"""`slvc regions`."""
+
+from pathlib import Path
+from typing import Literal
+
+from ..errors import SlvcError
+from .console import command_line, finish, show_progress
+
+
+def regions(
+    video: Path,
+    /,
+    *,
+    out: Path,
+    size: str | None = None,
+    fps: float | None = None,
+    overlay: Path | None = None,
+    regions: Path | None = None,
+    inset: str | None = None,
+    detector: Literal["mediapipe", "skin"] = "mediapipe",
+) -> None:
+    """Find the signer's face, mouth and hands in every frame, and draw them for you to check.
+
+    Parameters
+    ----------
+    video
+        A clip of a signer.
+    out
+        The CSV file to write.
+    size
+        Fit the clip inside this size first, such as 352x288.
+    fps
+        Bring the clip to this frame rate first. Fewer frames take less time.
+    overlay
+        The video to write, with the regions drawn on it. By default OUT.overlay.mp4.
+    regions
+        A table of your own regions or corrections. Only the rest is detected.
+    inset
+        A box, as LEFT,TOP,RIGHT,BOTTOM, whose faces are not the signer's.
+    detector
+        What finds the hands: MediaPipe, or the colour of the face's skin.
+    """
+    from ..regions import write_regions
+    from ..stimuli import find_regions
+
+    overlay = overlay or out.parent / f"{out.stem}.overlay.mp4"
+    if out.is_dir():
+        raise SlvcError(f"{out}: this is a folder. Name a file, such as regions.csv.")
+    if out.resolve() in [path.resolve() for path in (video, regions, overlay) if path]:
+        raise SlvcError(f"{out}: the table would replace this file. Give --out another name.")
+    with show_progress() as progress:
+        table = find_regions(
+            video,
+            size=size,
+            fps=fps,
+            detector=detector,
+            inset=None if inset is None else _box(inset),
+            regions=regions,
+            overlay=overlay,
+            progress=progress,
+        )
+    write_regions(table, out)
+    counts = table.groupby("region", sort=False)["frame"].nunique()
+    print("Frames with: " + ", ".join(f"{region} {count}" for region, count in counts.items()))
+    encode = command_line("encode", "foveated", video, "foveated.mp4", "--regions", out)
+    finish(
+        out, overlay, next_step=f"watch the overlay, correct the table if need be, then {encode}"
+    )
+
+
+def _box(text: str) -> list[float]:
+    try:
+        left, top, right, bottom = map(float, text.split(","))
+    except ValueError:
+        raise SlvcError(f"--inset is '{text}'. Give four numbers: LEFT,TOP,RIGHT,BOTTOM.") from None
+    return [left, top, right, bottom]
