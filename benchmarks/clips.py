@@ -48,5 +48,5 @@ def code_and_measure(
     """`kbps` and the measures of `slvc.stimuli.metrics.measure`."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "coded.mp4")
-        kbps = clip.info.kbps(method.code(clip, out).video_bytes)
+        kbps = method.code(clip, out).kbps(clip)
         return {"kbps": kbps, **measure(clip, read_pictures(out), perceptual=perceptual)}

@@ -24,6 +24,7 @@ MAX_DURATION_S = 4 * 3600
 RAW_SUFFIXES = (".yuv", ".raw", ".i420")
 _NAMED_SIZES = {"qcif": "176x144", "cif": "352x288", "4cif": "704x576"}
 _ALLOWED_SHORTFALL_S = 0.25
+_UNTAGGED = 2  # ITU-T H.273
 
 
 class Orientation(NamedTuple):
@@ -53,6 +54,7 @@ class Footage:
     first_frame_s: float
     duration_s: float  # as the file declares it; 0 if it does not
     matrix: Matrix
+    matrix_is_tagged: bool
     interlaced: bool
 
     @property
@@ -116,6 +118,7 @@ def open_footage(
             first.time or 0.0,
             duration_s,
             matrix_of(first.colorspace, first.width, first.height),
+            first.colorspace != _UNTAGGED,
             bool(first.interlaced_frame),
         )
 

@@ -74,6 +74,12 @@ def prepared_pictures(footage: Footage, info: VideoInfo) -> Iterator[Picture]:
             yield picture
 
 
+def every_picture(footage: Footage, info: VideoInfo) -> Iterator[Picture]:
+    """As `prepared_pictures`, but each frame once, whatever its time."""
+    reformatter = VideoReformatter()
+    return (_convert(timed.frame, footage, info, reformatter) for timed in footage.frames())
+
+
 def _resample(
     frames: Iterator[TimedFrame], fps: Fraction, footage_fps: Fraction
 ) -> Iterator[tuple[av.VideoFrame, int]]:

@@ -11,7 +11,7 @@ import pandas as pd
 from slvc.errors import SlvcError
 from slvc.files import StrPath
 from slvc.progress import Progress, no_progress
-from slvc.regions import COLUMNS, Grid
+from slvc.regions import BOX, COLUMNS, Grid
 from slvc.study.material import Source, VideoSettings
 from slvc.video import VideoInfo
 
@@ -39,13 +39,17 @@ def open_clip(
         path = Path(folder, "reference.mp4")
         info = prepare(footage, path, video, progress)
         regions = source_regions(source, video, footage, path, info, progress)
-        require_regions(regions, need, source.path)
+        require_regions(regions_present(regions), need, source.path)
         yield Clip(source.label, path, info, regions)
 
 
-def require_regions(regions: pd.DataFrame, need: Sequence[str], where: StrPath) -> None:
+def regions_present(regions: pd.DataFrame) -> list[str]:
+    return sorted(set(regions.dropna(subset=BOX)["region"]))
+
+
+def require_regions(present: Sequence[str], need: Sequence[str], where: StrPath) -> None:
     for name in need:
-        if not (regions["region"] == name).any():
+        if name not in present:
             mend = _MENDS.get(name, f"no '{name}' was found. Give its regions in a CSV file.")
             raise SlvcError(f"{where}: {mend}")
 

@@ -83,4 +83,5 @@ class Condition(Section):
     method: str
     baseline: Name | None = None
     match_rate: Name | None = None
+    sweep: Literal["grid", "together"] = "grid"
     context: Context | None = None

@@ -47,6 +47,7 @@ class CodedFrame:
     macroblock_bits: np.ndarray | None = None
     macroblock_mode: np.ndarray | None = None
     picture: Picture | None = None  # the reconstruction, given only if FFmpeg cannot decode `data`
+    planned_qp: np.ndarray | None = None  # added by the method, for previews
 
 
 class Encoder(Protocol):

@@ -6,10 +6,11 @@ line and Python share one definition. A field of type `Path` or `list[Path]` nam
 a study it is relative to the study's folder, and a change in the file redoes the stimulus.
 """
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Protocol, Self
+from typing import Annotated, Any, BinaryIO, Literal, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,11 @@ class Coded:
     video_bytes: int  # coded video alone: no container, no sound
     bitstream: Path | None = None  # beside the clip, where that is a lossless copy of its pictures
     details: dict[str, Any] = field(default_factory=dict)  # further keys for the JSON record
+    qp_maps: Path | None = None  # scratch, for previews: a byte for each frame and macroblock
+    duration_s: float | None = None  # if the stream is not exactly as long as the clip
+
+    def kbps(self, clip: Clip) -> float:
+        return self.video_bytes * 8 / 1000 / (self.duration_s or clip.info.duration_s)
 
 
 class BaseMethod(Section):
@@ -56,6 +62,14 @@ class BaseMethod(Section):
     def needed_regions(self) -> tuple[str, ...]:
         """The regions without which a clip is refused, such as ("face",)."""
         return ()
+
+    def settings(self) -> dict[str, Any]:
+        """The options, as the JSON record shows them."""
+        return self.model_dump(by_alias=True)
+
+    def input_files(self) -> list[Path]:
+        values = (v for _, value in self for v in (value if isinstance(value, list) else [value]))
+        return [value for value in values if isinstance(value, Path)]
 
     def inset_box(self) -> Box | None:
         """An inset that an option names. It reaches the method as the clip's `inset` region."""
@@ -128,21 +142,43 @@ class MappedMethod(BaseMethod):
             if settings.lagrangian is not None:  # λ doubles every three QP steps
                 scale = 2 ** (self._qp_shift / 3)
                 settings = replace(settings, lagrangian=settings.lagrangian * scale)
-        return encode(plans, clip.info, settings)
+        planned: deque[np.ndarray] = deque()
+
+        def noted(plan: FramePlan) -> FramePlan:
+            planned.append(plan.qp.astype(np.uint8))
+            return plan
+
+        for frame in encode(map(noted, plans), clip.info, settings):
+            qp = planned.popleft()
+            yield replace(frame, planned_qp=frame.macroblock_qp if settings.trellis else qp)
 
     def code(self, clip: Clip, out: Path) -> Coded:
         def code_by(method: Self, **details: float) -> Coded:
-            size, bitstream = store_h264(method.coded_frames(clip), clip, out)
-            details = {"encoder": method.chosen_encoder(), **details, **method.details(clip)}
-            return Coded(size, bitstream, details)
+            qp_maps = out.with_suffix(".qp")
+            with qp_maps.open("wb") as file:
+                frames = (_save_qps(frame, file) for frame in method.coded_frames(clip))
+                size, bitstream = store_h264(frames, clip, out)
+            details = {
+                "encoder": method.chosen_encoder(),
+                "profile": method.encoder_settings().profile,
+                **details,
+                **method.details(clip),
+            }
+            return Coded(size, bitstream, details, qp_maps)
 
         if self.kbps is None:
             return code_by(self)
         return search_rate(
             lambda steps: code_by(self.coarser(steps), qp_shift=steps),
-            lambda coded: clip.info.kbps(coded.video_bytes),
+            lambda coded: coded.kbps(clip),
             self.kbps,
         )
+
+
+def _save_qps(frame: CodedFrame, file: BinaryIO) -> CodedFrame:
+    if frame.planned_qp is not None:
+        file.write(frame.planned_qp.astype(np.uint8).tobytes())
+    return frame
 
 
 def _shift_plan(plan: FramePlan, qp_steps: int) -> FramePlan:

@@ -1,0 +1,1 @@
+"""Building a study: from its conditions to files in stimuli/ and their manifest."""

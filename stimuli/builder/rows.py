@@ -1,0 +1,59 @@
+"""From the records of built files to the manifest's rows."""
+
+from typing import Any
+
+import pandas as pd
+
+from slvc.errors import warn
+from slvc.manifest import COLUMNS, MEASURE_COLUMNS, REFERENCE
+
+from ..stimulus import REGIONS_SUFFIX, SIGNALS_SUFFIX
+from .conditions import Variant
+from .jobs import REGIONS_FILE
+from .store import Built
+
+
+def manifest_rows(source: str, variants: list[Variant], stimuli: dict[str, Built]) -> pd.DataFrame:
+    """The rows of one source: its reference, then its variants."""
+    reference = Variant(REFERENCE, REFERENCE, REFERENCE, {}, {})
+    rows = [_row(source, variant, stimuli) for variant in [reference, *variants]]
+    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(MEASURE_COLUMNS, float))
+
+
+def _row(source: str, variant: Variant, stimuli: dict[str, Built]) -> dict[str, Any]:
+    built = stimuli[variant.name]
+    home = built.job.home
+
+    def stored(name: str) -> str:
+        return f"stimuli/{home.parent.name}/{name}"
+
+    def own(suffix: str) -> str:
+        return stored(name) if (name := home.with_suffix(suffix).name) in built.hashes else ""
+
+    return {
+        **stimuli[REFERENCE].record,  # for the spatial and temporal information
+        **built.record,
+        "stimulus": built.job.stimulus,
+        "source": source,
+        "condition": variant.name,
+        "family": variant.family,
+        "method": variant.method,
+        "baseline": variant.baseline,
+        "file": own(".mp4"),
+        "sha256": built.video_sha256,
+        "regions_file": own(REGIONS_SUFFIX) or stored(REGIONS_FILE),
+        "signals_file": own(SIGNALS_SUFFIX),
+        "is_reference": variant.name == REFERENCE,
+        "saving_percent": _saving_percent(variant, stimuli) if variant.baseline else None,
+    }
+
+
+def _saving_percent(variant: Variant, stimuli: dict[str, Built]) -> float:
+    own, baseline = stimuli[variant.name].record, stimuli[variant.baseline].record
+    for key in ("profile", "encoder"):
+        if key in own and key in baseline and own[key] != baseline[key]:
+            warn(
+                f"'{variant.family}' has the {key} {own[key]} and its baseline has {baseline[key]}, "
+                f"which changes the saving by itself. Give both the same '{key}'."
+            )
+    return round(100 * (1 - own["kbps"] / baseline["kbps"]), 6)

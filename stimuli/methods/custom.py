@@ -1,0 +1,158 @@
+"""A user's own method: any class with `qp_maps`, named as "mymodule:MyMethod"."""
+
+import inspect
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from slvc.errors import SlvcError, suggest
+from slvc.study.section import validate
+
+from ..clip import Clip
+from ..encoders.plan import MAX_QP
+from .base import MappedMethod, Method
+
+
+class CustomMethod(MappedMethod):
+    """Gives a user's method a target rate and a choice of encoder, and checks its maps."""
+
+    _method: Method = PrivateAttr()
+    _folder: Path | None = PrivateAttr(None)
+    _options: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _files: list[Path] = PrivateAttr(default_factory=list)
+
+    @property
+    def wrapped(self) -> Method:
+        return self._method
+
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | self._options
+
+    def input_files(self) -> list[Path]:
+        return self._files
+
+    def qp_maps(self, clip: Clip) -> Iterator[np.ndarray]:
+        name, frames = type(self._method).__name__, 0
+        with _users_code(self._folder):
+            for frames, qp_map in enumerate(self._method.qp_maps(clip), 1):
+                if frames > clip.info.frames:
+                    break
+                yield _checked(qp_map, clip, f"{name}.qp_maps, frame {frames - 1}")
+        if frames != clip.info.frames:
+            count = frames if frames < clip.info.frames else "too many"
+            raise SlvcError(
+                f"{name}.qp_maps gave {count} maps for {clip.info.frames} frames. Give one a frame."
+            )
+
+
+def wrap_custom(method: Method) -> CustomMethod:
+    wrapper = CustomMethod()
+    wrapper._method = method
+    return wrapper
+
+
+def load_custom(name: str, options: Mapping[str, Any], folder: Path, where: str) -> CustomMethod:
+    """Make "mymodule:MyMethod" from a file in `folder`, or from an installed module."""
+    ours = {key: value for key, value in options.items() if key in CustomMethod.model_fields}
+    theirs = {key: value for key, value in options.items() if key not in ours}
+    files = {
+        k: folder / v for k, v in theirs.items() if isinstance(v, str) and _is_file(folder / v)
+    }
+    with _users_code(folder):
+        kind, module_file = _find_class(name, folder, where)
+        _check_options(kind, theirs, where)
+        method = kind(**theirs | {key: str(file.absolute()) for key, file in files.items()})
+    wrapper = validate(CustomMethod, ours, where)
+    wrapper._method, wrapper._folder, wrapper._options = method, folder, theirs
+    wrapper._files = [module_file, *sorted(folder.glob("*.py")), *files.values()]
+    return wrapper
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # text too long for a file name
+        return False
+
+
+def _find_class(name: str, folder: Path, where: str) -> tuple[Any, Path]:
+    module_name, _, class_name = name.partition(":")
+    module_name = module_name.removesuffix(".py")
+    beside = folder / f"{module_name}.py"
+    try:
+        if not all(part.isidentifier() for part in module_name.split(".")):
+            raise SlvcError(f'{where}: write a method as "mymodule:MyMethod", not "{name}".')
+        module = import_module(module_name)
+    except ModuleNotFoundError as error:
+        if not f"{module_name}.".startswith(f"{error.name}."):
+            raise
+        raise SlvcError(f"{where}: found no {beside}. Put the method's file there.") from None
+    file = Path(getattr(module, "__file__", None) or folder)
+    if beside.exists() and not file.samefile(beside):
+        raise SlvcError(f"{where}: Python has a module '{module_name}' already. Rename {beside}.")
+    classes = [key for key, value in vars(module).items() if hasattr(value, "qp_maps")]
+    if class_name not in classes:
+        mend = suggest(class_name, classes) if classes else "Add one."
+        raise SlvcError(f"{where}: {file} has no class '{class_name}' with qp_maps. {mend}")
+    return getattr(module, class_name), file
+
+
+def _check_options(kind: Any, options: Mapping[str, Any], where: str) -> None:
+    signature = inspect.signature(kind)
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        known = [*signature.parameters, *CustomMethod.model_fields]
+        unknown = [key for key in options if key not in known]
+        cause = f"unknown key '{unknown[0]}'. {suggest(unknown[0], known)}" if unknown else error
+        raise SlvcError(f"{where}: {kind.__name__}: {cause}") from None
+
+
+@contextmanager
+def _users_code(folder: Path | None) -> Iterator[None]:
+    """Let code in `folder` import its neighbours afresh, and report its failure by file and line."""
+    if folder is None:
+        yield
+        return
+    root, known, wrote_bytecode = folder.resolve(), set(sys.modules), sys.dont_write_bytecode
+    sys.path.append(str(root))  # last, so that a user's numbers.py cannot shadow Python's
+    sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
+    invalidate_caches()
+    try:
+        yield
+    except SlvcError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [f for f in frames if Path(f.filename).parent == root] or frames
+        place = (
+            "" if isinstance(error, SyntaxError) else f"{own[-1].filename}, line {own[-1].lineno}: "
+        )
+        raise SlvcError(f"{place}your method failed: {type(error).__name__}: {error}") from error
+    finally:
+        sys.dont_write_bytecode = wrote_bytecode
+        sys.path.remove(str(root))
+        for name in set(sys.modules) - known:
+            top = root / name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            if file == top.with_suffix(".py") or file.is_relative_to(top):
+                del sys.modules[name]
+
+
+def _checked(qp_map: Any, clip: Clip, where: str) -> np.ndarray:
+    qps = np.asarray(qp_map)
+    if qps.shape != clip.macroblocks:
+        raise SlvcError(
+            f"{where}: the map's shape is {qps.shape}. It must be clip.macroblocks, "
+            f"{clip.macroblocks}."
+        )
+    if qps.dtype.kind not in "iuf" or not np.isin(qps, np.arange(MAX_QP + 1)).all():
+        raise SlvcError(f"{where}: QPs must be whole numbers from 0 to {MAX_QP}. Round and clip.")
+    return qps.astype(int)

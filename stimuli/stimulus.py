@@ -1,0 +1,150 @@
+"""One clip, coded by one method and measured."""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import pandas as pd
+
+from slvc import __version__
+from slvc.attention import write_signals
+from slvc.errors import SlvcError
+from slvc.files import StrPath, atomic_path, existing_file, write_json
+from slvc.progress import Progress, no_progress
+from slvc.regions import write_regions
+from slvc.study.material import Source, VideoSettings
+from slvc.study.section import validate
+from slvc.video import VideoInfo, read_pictures
+
+from .clip import Clip
+from .methods.base import BaseMethod, Method
+from .methods.custom import wrap_custom
+from .methods.registry import name_of
+from .metrics import measure
+from .preview import write_previews
+from .sources import open_clip
+
+FORMAT = 1
+VERSIONS = {"slvc": __version__, "av": av.__version__}
+REGIONS_SUFFIX, SIGNALS_SUFFIX = ".regions.csv", ".signals.csv"
+_OUTPUT_SUFFIXES = [".mp4", ".json", ".264", ".h261", ".preview.png", ".preview.mp4"]
+
+
+def encode_clip(
+    video: StrPath,
+    out: StrPath,
+    method: BaseMethod | Method,
+    *,
+    size: str | None = None,
+    fps: float | None = None,
+    regions: StrPath | None = None,
+    detector: str = "mediapipe",
+    raw_size: str | None = None,
+    raw_fps: float | None = None,
+    raw_format: str = "yuv420p",
+    preview: bool = False,
+    progress: Progress = no_progress,
+) -> dict[str, Any]:
+    """Prepare any video, code it by `method` as the MP4 file `out`, and measure it.
+
+    The options are those of [video] and [[source]] in study.toml. `preview` adds a picture and a
+    video of the regions and the QP map. Returns the record that is written to OUT.json.
+    """
+    out = Path(out)
+    method = method if isinstance(method, BaseMethod) else wrap_custom(method)
+    settings = validate(VideoSettings, {"size": size, "fps": fps, "detector": detector}, str(video))
+    keys = {"path": str(video), "regions": regions and str(regions), "inset": method.inset_box()}
+    keys |= {"raw_size": raw_size, "raw_fps": raw_fps, "raw_format": raw_format}
+    source = validate(Source, keys, str(video))
+    _check_output(out, [video, *filter(None, [regions]), *method.input_files()])
+    with (
+        open_clip(source, settings, need=method.needed_regions(), progress=progress) as clip,
+        tempfile.TemporaryDirectory(prefix="slvc-", ignore_cleanup_errors=True) as scratch,
+    ):
+        stem = Path(scratch, f"{out.stem}.preview") if preview else None
+        try:
+            record = make_stimulus(clip, method, Path(scratch, out.name), stem, preview, progress)
+        except SlvcError as error:
+            raise SlvcError(f"{video}: {error}") from error.__cause__
+        made = sorted(Path(scratch).iterdir())
+        record["files"] = [file.name for file in made]
+        for file in made:
+            with atomic_path(out.with_name(file.name)) as target:
+                shutil.copyfile(file, target)
+    write_json(out.with_suffix(".json"), record)
+    return record
+
+
+def _check_output(out: Path, inputs: list[StrPath]) -> None:
+    if out.suffix.lower() != ".mp4" or out.is_dir():
+        raise SlvcError(f"{out}: the output must be a file whose name ends in .mp4.")
+    suffixes = [out.suffix, *_OUTPUT_SUFFIXES, REGIONS_SUFFIX, SIGNALS_SUFFIX]
+    outputs = [file for suffix in suffixes if (file := out.with_suffix(suffix)).exists()]
+    for path in map(existing_file, inputs):
+        if any(map(path.samefile, outputs)):
+            raise SlvcError(f"{out}: writing this could replace the input {path}. Rename it.")
+
+
+def make_stimulus(
+    clip: Clip,
+    method: BaseMethod,
+    out: Path,
+    preview_stem: Path | None,
+    preview_video: bool,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Write `out` and the files that go with it into a scratch folder; return its record."""
+    progress("Coding", 0, clip.info.frames)
+    coded = method.code(clip, out)
+    progress("Coding", clip.info.frames, clip.info.frames)
+    regions = clip.regions
+    if (extra := method.extra_regions(clip)) is not None:
+        regions = pd.concat([regions, extra]).sort_values("frame", kind="stable")
+        write_regions(regions, out.with_suffix(REGIONS_SUFFIX))
+    if (signals := method.signals(clip)) is not None:
+        write_signals(signals, out.with_suffix(SIGNALS_SUFFIX))
+    measures = measure(clip, read_pictures(out), progress=progress)
+    if preview_stem:
+        write_previews(clip, regions, out, coded.qp_maps, preview_stem, video=preview_video)
+    if coded.qp_maps:
+        coded.qp_maps.unlink()
+    return as_json(
+        {
+            **describe(clip.name, clip.info),
+            "method": name_of(method),
+            "settings": method.settings(),
+            "video_bytes": coded.video_bytes,
+            "kbps": coded.kbps(clip),
+            **{name: round(value, 6) for name, value in measures.items()},
+            **coded.details,
+        }
+    )
+
+
+def describe(source: str, info: VideoInfo) -> dict[str, Any]:
+    """The keys that every record begins with."""
+    return {
+        "format": FORMAT,
+        "versions": VERSIONS,
+        "source": source,
+        "width": info.width,
+        "height": info.height,
+        "frames": info.frames,
+        "fps": float(info.fps),
+        "has_sound": info.has_sound,
+    }
+
+
+def as_json(value: Any) -> Any:
+    """Plain JSON values. NaN becomes null, and a path its name, so that a study can move."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, np.generic | np.ndarray):
+            return item.tolist()
+        return item.name if isinstance(item, Path) else str(item)
+
+    return json.loads(json.dumps(value, default=plain), parse_constant=lambda _: None)
