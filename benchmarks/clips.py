@@ -6,12 +6,12 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from slvc.footage import open_footage
+from slvc.prepare import prepare
 from slvc.regions import read_regions, write_regions
 from slvc.stimuli.clip import Clip
-from slvc.stimuli.footage import open_footage
 from slvc.stimuli.methods.base import BaseMethod
 from slvc.stimuli.metrics import measure
-from slvc.stimuli.prepare import prepare
 from slvc.stimuli.sources import source_regions
 from slvc.study.material import Source, VideoSettings
 from slvc.video import probe, read_pictures

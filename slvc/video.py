@@ -120,10 +120,11 @@ def frame_of(picture: Picture) -> av.VideoFrame:
     return frame
 
 
-def read_pictures(path: StrPath) -> Iterator[Picture]:
-    """Decode a prepared clip one picture at a time."""
+def read_pictures(path: StrPath, *, threads: int = 1) -> Iterator[Picture]:
+    """Decode a prepared clip one picture at a time. With 0 threads, FFmpeg chooses how many."""
     with open_video(path) as container:
-        container.streams.video[0].thread_count = 1
+        stream = container.streams.video[0]
+        stream.thread_count, stream.thread_type = threads, "AUTO"
         try:
             for frame in container.decode(video=0):
                 yield picture_of(frame)

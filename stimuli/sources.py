@@ -10,14 +10,14 @@ import pandas as pd
 
 from slvc.errors import SlvcError
 from slvc.files import StrPath
+from slvc.footage import Footage, open_footage
+from slvc.prepare import prepare, shown_size
 from slvc.progress import Progress, no_progress
 from slvc.regions import BOX, COLUMNS, Grid
 from slvc.study.material import Source, VideoSettings
 from slvc.video import VideoInfo
 
 from .clip import Clip
-from .footage import Footage, open_footage
-from .prepare import prepare, shown_size
 
 _MENDS = {
     "face": "no face was found. Use a clip that shows one, or give its regions in a CSV file.",

@@ -8,7 +8,9 @@ from typing import Any
 
 from slvc.errors import SlvcError
 from slvc.files import file_stem, sha256_of
+from slvc.footage import Footage
 from slvc.manifest import REFERENCE
+from slvc.prepare import prepare, prepared_info
 from slvc.progress import Progress
 from slvc.regions import read_regions, write_regions
 from slvc.study import Study
@@ -16,10 +18,8 @@ from slvc.study.material import Source, VideoSettings
 from slvc.video import probe, read_pictures
 
 from ..clip import Clip
-from ..footage import Footage
 from ..methods.registry import make_method
 from ..metrics import spatial_and_temporal_information
-from ..prepare import prepare, prepared_info
 from ..sources import regions_present, source_regions
 from ..stimulus import describe, make_stimulus
 from .conditions import Variant

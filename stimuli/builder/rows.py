@@ -53,7 +53,7 @@ def _saving_percent(variant: Variant, stimuli: dict[str, Built]) -> float:
     for key in ("profile", "encoder"):
         if key in own and key in baseline and own[key] != baseline[key]:
             warn(
-                f"'{variant.family}' has the {key} {own[key]} and its baseline has {baseline[key]}, "
+                f"'{variant.family}' has the {key} {own[key]} and its baseline {baseline[key]}, "
                 f"which changes the saving by itself. Give both the same '{key}'."
             )
     return round(100 * (1 - own["kbps"] / baseline["kbps"]), 6)

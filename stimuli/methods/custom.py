@@ -117,7 +117,7 @@ def _check_options(kind: Any, options: Mapping[str, Any], where: str) -> None:
 
 @contextmanager
 def _users_code(folder: Path | None) -> Iterator[None]:
-    """Let code in `folder` import its neighbours afresh, and report its failure by file and line."""
+    """Let code in `folder` import its neighbours afresh; report its failure by file and line."""
     if folder is None:
         yield
         return
