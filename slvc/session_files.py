@@ -4,6 +4,7 @@ Experiments write them through these models and analysis reads them back, so a f
 damaged or edited is refused by its name and line instead of giving a wrong number.
 """
 
+import codecs
 import json
 from pathlib import Path
 from typing import Any, Literal
@@ -66,12 +67,14 @@ class Record(_Stored):
     method: str
     scale: tuple[int, int] | None
     screen: Screen
+    machine: str = ""
     series: int
     turn: int
     questionnaire: dict[str, str] = {}
     runs: list[Run] = []
     settings: dict[str, Any]
     stimuli: dict[str, StoredStimulus]
+    videos: dict[str, str] = {}
     order: list[PlannedTrial]
 
 
@@ -116,11 +119,11 @@ class FinishedTrial(_Stored):
 def session_folders(study_folder: StrPath) -> list[Path]:
     """The folders under sessions/ that hold a session, or a part of one."""
     root = Path(study_folder) / "sessions"
-    return [
-        folder
-        for folder in sorted(root.iterdir() if root.is_dir() else [])
-        if (folder / RECORD_NAME).is_file() or (folder / JOURNAL_NAME).is_file()
-    ]
+    return sorted(filter(holds_session, root.iterdir())) if root.is_dir() else []
+
+
+def holds_session(folder: Path) -> bool:
+    return (folder / RECORD_NAME).is_file() or (folder / JOURNAL_NAME).is_file()
 
 
 def read_record(folder: Path) -> Record:
@@ -131,35 +134,37 @@ def read_record(folder: Path) -> Record:
 
 
 def read_journal(folder: Path, record: Record) -> list[FinishedTrial]:
-    """The finished trials. A line that a crash cut short is not one.
-
-    Such a line stays in the file, and its trial is run again. So a line that cannot be read is
-    torn if no trial is missing around it, and is damage if one is.
-    """
+    """The finished trials, in order."""
     path = folder / JOURNAL_NAME
     finished: list[FinishedTrial] = []
-    for number, line in enumerate(_lines_of(path), start=1):
-        try:
-            values = json.loads(line)
-        except ValueError:
-            continue
-        where = f"{path}, line {number}"
-        trial = validate(FinishedTrial, _versioned(values, where), where)
-        _check_against_order(trial, len(finished) + 1, record, where)
-        finished.append(trial)
+    for number, line in enumerate(whole_lines(path), start=1):
+        if line.strip():
+            where = f"{path}, line {number}"
+            trial = validate(FinishedTrial, _versioned(_parsed(line), where), where)
+            _check_against_order(trial, len(finished) + 1, record, where)
+            finished.append(trial)
     return finished
 
 
-def _lines_of(path: Path) -> list[bytes]:
-    data = path.read_bytes() if path.is_file() else b""
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):  # saved again by Notepad
-        data = decode_text(data, path).encode()
-    return data.splitlines()
+def whole_lines(journal: Path) -> list[bytes]:
+    """A journal's lines in UTF-8, without a last one that a crash cut short."""
+    data = journal.read_bytes() if journal.is_file() else b""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # saved again by Notepad
+        data = decode_text(data, journal).encode()
+    lines = data.removeprefix(codecs.BOM_UTF8).rstrip().splitlines()
+    return lines[:-1] if lines and _parsed(lines[-1]) is None else lines
+
+
+def _parsed(line: bytes) -> Any:
+    try:
+        return json.loads(line.decode("utf-8"))
+    except ValueError:
+        return None
 
 
 def _versioned(values: Any, where: str) -> dict[str, Any]:
     if not isinstance(values, dict):
-        raise SlvcError(f"{where}: this is not what slvc wrote. Restore it from a copy.")
+        raise SlvcError(f"{where}: this is damaged. Restore it from a copy.")
     check_format(values.get("format"), FORMAT, where)
     return values
 

@@ -47,7 +47,8 @@ class Session:
     group: str
     simulated: bool
     tracker: str  # "eyelink", "mock", "mouse" (a pointer, not gaze) or "none"
-    finished: bool
+    trials_done: int
+    trials_planned: int
     method: str
     scale: tuple[int, int] | None  # lowest and highest score; higher is always better
     screen: Screen
@@ -56,6 +57,10 @@ class Session:
     settings: dict[str, Any] = field(repr=False)  # study.toml when the session began
     _record: Record = field(repr=False)
     _journal: list[FinishedTrial] = field(repr=False)
+
+    @property
+    def finished(self) -> bool:
+        return self.trials_done == self.trials_planned
 
     @property
     def gaze_simulated(self) -> bool:
@@ -146,8 +151,8 @@ class Session:
         }
 
     def _trial(self, number: int) -> FinishedTrial:
-        if not 1 <= number <= len(self._journal):
-            raise SlvcError(f"{self.folder}: trials 1 to {len(self._journal)} are finished only.")
+        if not 1 <= number <= self.trials_done:
+            raise SlvcError(f"{self.folder}: only trials 1 to {self.trials_done} are finished.")
         return self._journal[number - 1]
 
     def _stored(self, trial: int, what: str, columns: dict[str, Any]) -> pd.DataFrame:
@@ -157,7 +162,9 @@ class Session:
         path = self.folder / "trials" / Path(name).name
         try:
             with path.open("rb") as file:
-                table = pq.ParquetFile(file).read(list(columns), use_threads=False)
+                table = pq.ParquetFile(file, page_checksum_verification=True).read(
+                    list(columns), use_threads=False
+                )
         except (OSError, pa.ArrowException):
             raise SlvcError(
                 f"{path}: this file is missing or damaged. Copy the whole session folder again."
@@ -196,7 +203,8 @@ def read_session(folder: Path) -> Session:
         group=record.group,
         simulated=record.simulated,
         tracker=record.tracker,
-        finished=len(journal) == len(record.order),
+        trials_done=len(journal),
+        trials_planned=len(record.order),
         method=record.method,
         scale=record.scale,
         screen=record.screen,
@@ -209,7 +217,7 @@ def read_session(folder: Path) -> Session:
 
 
 def _fuller_then_unrenamed(session: Session) -> tuple[int, bool]:
-    return len(session._journal), session.participant == session._record.participant
+    return session.trials_done, session.participant == session._record.participant
 
 
 def _table(rows: Iterable[dict[str, Any]], columns: dict[str, Any]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
+import pyarrow as pa
 
 from slvc.errors import SlvcError
 from slvc.study import Study
@@ -48,7 +49,7 @@ class Recording:
     as the tracker's own clock, are stored too, and `notes` go into the journal as JSON.
     """
 
-    samples: pd.DataFrame
+    samples: pd.DataFrame | pa.Table
     events: pd.DataFrame | None = None
     notes: Mapping[str, Any] | None = None
 

@@ -31,7 +31,7 @@ class DisplaySettings(Section):
     height_cm: float | None = Field(None, ge=1, le=5000)  # None: the pixels are square
     distance_cm: float = Field(70, ge=1, le=5000)
     screen: int = Field(0, ge=0)
-    scale: float | Literal["shrink", "fit"] = 1
+    scale: float | Literal["shrink", "fit"] = 1.0
     sound: bool = True
 
     @field_validator("scale", mode="before")

@@ -8,7 +8,7 @@ FROM_PROTOCOL = ["instructions", "question"]
 WORDS = {
     # Screens that wait for the participant
     "practice_start": "First, some practice. These answers do not count.",
-    "test_start": "The practice is over. If you have a question, ask it now.\nThen the test begins.",
+    "test_start": "The practice is over. Ask any questions now.\nThen the test begins.",
     "resume": "Welcome back. You will go on where you stopped.",
     "break": "Time for a break. Rest your eyes.\nGo on when you are ready.",
     "calibration": "Now we set up the eye tracker.\nKeep your head still and look at each dot.",
