@@ -4,5 +4,14 @@ from slvc._lazy import lazy_exports
 
 __all__, __getattr__ = lazy_exports(
     __name__,
-    {},
+    {
+        ".study": ["StudyResults", "analyse_study"],
+        ".ratings.comparisons": ["participants_needed"],
+        ".ratings.folder": ["write_ratings_report"],
+        ".ratings.metrics": ["evaluate_metrics"],
+        ".ratings.readers": ["read_ratings"],
+        ".ratings.results": ["RatingResults", "score_ratings"],
+        ".ratings.sureal_json": ["write_sureal_json"],
+        ".ratings.votes": ["Ratings"],
+    },
 )

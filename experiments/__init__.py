@@ -4,5 +4,5 @@ from slvc._lazy import lazy_exports
 
 __all__, __getattr__ = lazy_exports(
     __name__,
-    {".run": ["run_session"], ".simulate": ["simulate_study"]},
+    {".templates": ["init_study"], ".run": ["run_session"], ".simulate": ["simulate_study"]},
 )

@@ -15,5 +15,6 @@ __all__, __getattr__ = lazy_exports(
         ".geometry": ["Screen"],
         ".manifest": ["read_manifest"],
         ".regions": ["read_regions", "write_regions"],
+        ".sessions": ["Session", "read_sessions"],
     },
 )

@@ -1,0 +1,93 @@
+"""Analysing a study: from its stimuli and sessions to results/report.html."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from slvc.errors import SlvcWarning, warn
+from slvc.files import StrPath
+from slvc.manifest import read_manifest
+from slvc.progress import Progress, no_progress
+from slvc.sessions import Session, read_sessions
+from slvc.study import load_study
+
+from .cohort import choose_sessions, describe_cohort, simulation_warning
+from .findings import Findings
+from .gaze.study import analyse_gaze
+from .papers import compare_with_paper
+from .rates import analyse_rates
+from .ratings.study import analyse_ratings
+from .report.folder import replacing_results
+from .report.page import write_report
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """What `analyse_study` found. `tables["scores"]` is what scores.csv holds, and so on."""
+
+    report: Path
+    headline: list[str]
+    notes: list[str]
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+
+
+def analyse_study(
+    study_folder: StrPath, *, simulated: bool = False, progress: Progress = no_progress
+) -> StudyResults:
+    """Write a study's tables, figures and report to its folder results/.
+
+    Real sessions are analysed if there are any, unless `simulated` asks for the simulated ones.
+    The two are never pooled.
+    """
+    study = load_study(study_folder)
+    manifest = read_manifest(study.folder)
+    results = study.folder / "results"
+    with replacing_results(results) as out:
+        with _warnings_kept() as warned:
+            sessions = choose_sessions(read_sessions(study.folder), study, manifest, simulated)
+            findings = analyse_rates(manifest, study.folder) + compare_with_paper(study, manifest)
+            if sessions:
+                progress("Analysing votes", 0, 1)
+                ratings = analyse_ratings(study, manifest, sessions)
+                progress("Analysing votes", 1, 1)
+                gaze = analyse_gaze(study, manifest, sessions, out, progress)
+                findings = _answer_first(findings, ratings, gaze, sessions)
+        findings = Findings(notes=warned) + findings
+        write_report(
+            findings,
+            out,
+            title=study.title,
+            facts=describe_cohort(sessions, manifest),
+            simulated=simulation_warning(sessions),
+            progress=progress,
+        )
+    headline = [*filter(None, [simulation_warning(sessions)]), *findings.headline]
+    return StudyResults(results / "report.html", headline, findings.notes, findings.tables)
+
+
+def _answer_first(
+    rates: Findings, ratings: Findings, gaze: Findings, sessions: list[Session]
+) -> Findings:
+    """Where people voted, their verdict is the answer, and it names the saving itself."""
+    voted = any(session.method != "free-viewing" for session in sessions)
+    headline = ratings.headline if voted else gaze.headline + rates.headline
+    return replace(rates + ratings + gaze, headline=headline or rates.headline)
+
+
+@contextmanager
+def _warnings_kept() -> Iterator[list[str]]:
+    """Collect slvc's warnings for the report, which outlives the terminal, and pass them on."""
+    kept: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SlvcWarning)
+        yield kept
+    for item in caught:
+        if item.category is not SlvcWarning:
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+        elif str(item.message) not in kept:
+            kept.append(str(item.message))
+            warn(kept[-1])
