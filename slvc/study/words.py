@@ -14,6 +14,7 @@ WORDS = {
     "calibration": "Now we set up the eye tracker.\nKeep your head still and look at each dot.",
     "tracker_lost": "The eye tracker has stopped. Your answers are saved.\nCall the researcher.",
     "not_saved": "The computer cannot save. Your earlier answers are safe.\nCall the researcher.",
+    "tracker_setup": "For the researcher\nEnter: camera\nC: calibrate\nV: validate\nEsc: done",
     "end": "That is all. Thank you!",
     "stop_question": "Stop now? Your answers so far are saved.",
     # Buttons
