@@ -1,0 +1,1 @@
+"""From votes to scores and conclusions."""

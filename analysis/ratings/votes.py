@@ -1,0 +1,90 @@
+"""The one form that all votes take, whether from our sessions or from another lab's file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from slvc.errors import SlvcError
+
+_OF_A_TRIAL = {"source": "", "group": "", "trial": np.nan, "flagged": False}
+_VOTE_DEFAULTS = {"condition": "", "is_reference": False, "reference_score": np.nan, **_OF_A_TRIAL}
+_PAIR_DEFAULTS = {"winner_condition": "", "loser_condition": "", "weight": 1.0, **_OF_A_TRIAL}
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """Votes on a scale, or choices between pairs.
+
+    `votes` has a row a vote: `participant, stimulus, score`, and perhaps `source, condition,
+    is_reference, group, trial, flagged` and `reference_score`, the reference's mark in the same
+    trial. For pairs it has a row a choice: `participant, winner, loser`, and perhaps `source,
+    winner_condition, loser_condition, group, trial, flagged` and `weight` (a tie is two rows of
+    0.5). With `differences`, each score is already reference minus test.
+    """
+
+    votes: pd.DataFrame
+    scale: tuple[float, float] | None = field(default=None, kw_only=True)
+    higher_is_better: bool = field(default=True, kw_only=True)
+    differences: bool = field(default=False, kw_only=True)
+    simulated: bool = field(default=False, kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        names = ["participant", "winner", "loser"] if self.is_pairs else ["participant", "stimulus"]
+        needed = names if self.is_pairs else [*names, "score"]
+        if lacking := [name for name in needed if name not in self.votes]:
+            raise SlvcError(f"The votes have no column {', '.join(lacking)}. Add it.")
+        defaults = _PAIR_DEFAULTS if self.is_pairs else _VOTE_DEFAULTS
+        votes = self.votes.reindex(columns=[*needed, *defaults])
+        for name, default in defaults.items():
+            votes[name] = votes[name].astype(object).fillna(default).astype(type(default))
+        if votes[names].isna().any(axis=None):
+            raise SlvcError(f"Each vote needs all of: {', '.join(names)}. Fill or drop the rest.")
+        votes = votes.astype(dict.fromkeys(names, str))
+        if not self.is_pairs:
+            votes = votes.astype({"score": float}).dropna(subset="score")
+        object.__setattr__(self, "votes", votes.reset_index(drop=True))
+
+    @property
+    def is_pairs(self) -> bool:
+        return "winner" in self.votes
+
+    @property
+    def sign(self) -> int:
+        """What to multiply a score by, so that higher is better."""
+        return 1 if self.higher_is_better and not self.differences else -1
+
+    @cached_property
+    def stimuli(self) -> pd.DataFrame:
+        """`source, condition, is_reference` by stimulus, in order of first appearance."""
+        votes = self.votes
+        if self.is_pairs:
+            votes = pd.concat(
+                votes.assign(stimulus=votes[side], condition=votes[f"{side}_condition"])
+                for side in ["winner", "loser"]
+            ).sort_values(["source", "stimulus"])
+            votes["is_reference"] = votes["condition"].str.lower() == "reference"
+        unique = votes.drop_duplicates("stimulus").set_index("stimulus")
+        return unique[["source", "condition", "is_reference"]]
+
+
+def by_participant(votes: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """`values` by stimulus and participant, with each participant's repeats averaged."""
+    return values.groupby([votes["stimulus"], votes["participant"]], sort=False).mean().dropna()
+
+
+def named(names: Iterable[object], most: int = 4) -> str:
+    """Names for a sentence: "a, b and c", or "a, b, c, d and 12 more"."""
+    texts = [str(name) for name in names]
+    if len(texts) > most + 1:
+        texts = [*texts[:most], f"{len(texts) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """ "1 vote", "2 votes", "3 stimuli"."""
+    plural = noun.replace("stimulus", "stimuli") if "stimulus" in noun else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
