@@ -4,5 +4,10 @@ from slvc._lazy import lazy_exports
 
 __all__, __getattr__ = lazy_exports(
     __name__,
-    {".templates": ["init_study"], ".run": ["run_session"], ".simulate": ["simulate_study"]},
+    {
+        ".templates": ["init_study"],
+        ".run": ["run_session"],
+        ".trackers.eyelink.fetch": ["fetch_edf_files"],
+        ".simulate": ["simulate_study"],
+    },
 )

@@ -1,0 +1,87 @@
+"""A screen as a picture. Nothing here needs a window."""
+
+from functools import lru_cache
+from typing import Literal
+
+from PIL import Image, ImageDraw
+
+from . import icons
+from .layout import FAINT, GREY, INK, WHITE, Box, Colour
+from .text import text_mask
+
+KEY_SIZE = 34
+
+
+def unit_of(size: tuple[int, int]) -> float:
+    """Screens are laid out for 1024x768, and grow from there by this many pixels a unit."""
+    return min(size[0] / 1024, size[1] / 768)
+
+
+class Canvas:
+    """Boxes are in pixels; the sizes of text, icons and corners are in units."""
+
+    def __init__(self, size: tuple[int, int]) -> None:
+        self.image = Image.new("RGB", size, GREY)
+        self.unit = unit_of(size)
+
+    def fill(self, box: Box, colour: Colour, radius: float = 0) -> None:
+        left, top, right, bottom = map(int, box.rounded())
+        size = (max(right - left, 1), max(bottom - top, 1))
+        self.image.paste(colour, (left, top), _rounded_mask(size, round(radius * self.unit)))
+
+    def outline(self, box: Box, colour: Colour, inside: Colour, radius: float) -> None:
+        line_px = round(2 * self.unit)
+        self.fill(box, colour, radius)
+        self.fill(box.rounded().grown(-line_px, -line_px), inside, radius - 2)
+
+    def text(
+        self,
+        text: str,
+        box: Box,
+        size: float,
+        colour: Colour = INK,
+        align: Literal["left", "centre", "right"] = "centre",
+    ) -> None:
+        mask = text_mask(text, round(size * self.unit), int(box.width), int(box.height))
+        spare = (box.width - mask.width) / 2
+        shift = {"left": -spare, "centre": 0, "right": spare}[align]
+        self._stamp(mask, box.centre[0] + shift, box.centre[1], colour)
+
+    def icon(self, name: str, x: float, y: float, size: float, colour: Colour = INK) -> None:
+        self._stamp(icons.icon_mask(name, round(size * self.unit)), x, y, colour)
+
+    def key(
+        self, name: str, x: float, y: float, colour: Colour = INK, inside: Colour = GREY
+    ) -> None:
+        """A key of the keyboard, by the sign that is printed on it."""
+        side = KEY_SIZE * self.unit
+        cap = Box.around(x, y, side * (1.6 if name == "space" else 1), side)
+        self.outline(cap, colour, inside, 6)
+        if name in icons.NAMES:
+            self.icon(name, x, y, 30 if name == "space" else 20, colour)
+        else:
+            self.text(name.upper(), cap, 18, colour)
+
+    def progress(self, share: float) -> None:
+        bar = Box(0, 0, self.image.width, 6 * self.unit)
+        self.fill(bar, FAINT)
+        if share > 0:
+            self.fill(bar._replace(right=share * bar.right), INK)
+
+    def _stamp(self, mask: Image.Image, x: float, y: float, colour: Colour) -> None:
+        self.image.paste(colour, (round(x - mask.width / 2), round(y - mask.height / 2)), mask)
+
+
+def target_page(size: tuple[int, int], x: float, y: float) -> Image.Image:
+    """The bull's eye to look at: the same in calibration, in a drift check and before a clip."""
+    canvas = Canvas(size)
+    canvas.icon("disc", x, y, 12, WHITE)
+    canvas.icon("target", x, y, 22)
+    return canvas.image
+
+
+@lru_cache(maxsize=64)
+def _rounded_mask(size: tuple[int, int], radius_px: int) -> Image.Image:
+    mask = Image.new("L", (size[0] * 3, size[1] * 3))
+    ImageDraw.Draw(mask).rounded_rectangle((0, 0, mask.width, mask.height), radius_px * 3, 255)
+    return mask.reduce(3)
