@@ -55,11 +55,12 @@ class RegionShapes:
         return by_column.reshape(rows, columns, 16).sum(axis=2) / 256
 
     def distances_px(
-        self, frame: np.ndarray, x: np.ndarray, y: np.ndarray
+        self, frame: np.ndarray, x: np.ndarray, y: np.ndarray, *, within_px: float = np.inf
     ) -> dict[str, np.ndarray]:
         """For each region, each point's distance from its nearest shape in the point's own frame.
 
         0 inside or on the edge; infinite where the frame has no such shape or the point is NaN.
+        A distance of more than `within_px` may be given as that from the box, which is quicker.
         """
         points = np.column_stack([x, y]).astype(float)
         first = np.searchsorted(self._frames, frame, "left")
@@ -69,7 +70,9 @@ class RegionShapes:
         point, row = _ranges(first, counts)
         low, high = self._boxes[row, :2], self._boxes[row, 2:]
         pair_px = np.hypot(*(points[point] - points[point].clip(low, high)).T)
-        for pairs, edges in self._polygon_batches(row):
+        near = np.flatnonzero(pair_px <= within_px)
+        for places, edges in self._polygon_batches(row[near]):
+            pairs = near[places]
             pair_px[pairs] = _polygon_distances_px(points[point[pairs]], edges)
         nearest_px = np.full((len(self.names), len(points)), np.inf)
         np.minimum.at(nearest_px, (self._regions[row], point), pair_px)

@@ -11,9 +11,9 @@ from slvc.progress import Progress, no_progress
 from slvc.study.material import Source, VideoSettings
 from slvc.study.section import validate
 
+from ..sources import open_clip
 from .overlay import write_overlay
 from .signer import Detector
-from ..sources import open_clip
 
 
 def find_regions(

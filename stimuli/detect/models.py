@@ -40,7 +40,7 @@ class Body(NamedTuple):
     hands: tuple[np.ndarray | None, np.ndarray | None]  # the left and the right, 21 rows each
 
 
-class _Model:
+class Model:
     def __init__(self, make: Callable[[Any], Any]) -> None:
         with _native_log_hidden():
             try:
@@ -65,7 +65,7 @@ class _Model:
             return self._solution.process(np.ascontiguousarray(rgb))
 
 
-class FaceFinder(_Model):
+class FaceFinder(Model):
     """The full-range face detector. It sees faces down to about a twentieth of the picture."""
 
     def __init__(self) -> None:
@@ -83,7 +83,7 @@ class FaceFinder(_Model):
         return sorted(faces, key=lambda face: -face.score)
 
 
-class BodyTracker(_Model):
+class BodyTracker(Model):
     """The holistic model: it follows one body, and looks for face and hands where its pose says.
 
     So the hands are that person's own, and an arm still points to a hand too blurred to find.

@@ -8,25 +8,10 @@ from PIL import Image, ImageDraw
 
 from slvc.files import StrPath
 from slvc.progress import Progress, no_progress
-from slvc.region_shapes import RegionShapes, rings_of
+from slvc.region_drawing import draw_regions
+from slvc.region_shapes import RegionShapes
 from slvc.video import Picture, from_rgb, probe, read_pictures, to_rgb
 from slvc.video_writer import write_preview
-
-# Okabe and Ito's colours, which people with any kind of colour vision can tell apart.
-_COLOURS = {"face": "#f0e442", "mouth": "#d55e00", "hand": "#56b4e9"}
-_OTHER_COLOUR = "#009e73"
-
-
-def draw_regions(rgb: np.ndarray, shapes: RegionShapes, frame: int) -> np.ndarray:
-    """A copy of a picture with the outline of each region's mask."""
-    image = Image.fromarray(rgb)
-    draw = ImageDraw.Draw(image)
-    width = max(1, round(min(image.size) / 300))
-    for region, box, polygon in shapes.rows_in(frame):
-        for ring in rings_of(polygon) or [box[[[0, 1], [2, 1], [2, 3], [0, 3]]]]:
-            line = np.vstack([ring, ring[:1]]).ravel().tolist()
-            draw.line(line, _COLOURS.get(region, _OTHER_COLOUR), width)
-    return np.asarray(image)
 
 
 def write_overlay(

@@ -7,13 +7,13 @@ import pandas as pd
 
 from slvc.errors import SlvcError, suggest, warn
 from slvc.files import StrPath
+from slvc.footage import Footage
+from slvc.prepare import shown_size
 from slvc.progress import Progress, no_progress
 from slvc.region_shapes import BOX, polygon_text, rings_of
 from slvc.regions import COLUMNS, Grid, grid_of, read_regions
 from slvc.video import VideoInfo, probe
 
-from ..footage import Footage
-from ..prepare import shown_size
 from .models import Face
 from .parts import PARTS, mouth_box
 from .signer import Detector, find_signer
