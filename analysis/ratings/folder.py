@@ -10,6 +10,7 @@ from slvc.files import StrPath
 from slvc.progress import Progress, no_progress
 from slvc.tables import read_table, to_numbers
 
+from ..report.folder import replacing_results
 from ..report.page import write_report
 from . import columns
 from .results import RatingResults
@@ -32,13 +33,13 @@ def write_ratings_report(
     `metrics` has a column for each objective metric to judge, and is indexed by stimulus.
     """
     simulated = "These votes are simulated. They are no evidence about people."
-    return write_report(
-        rating_findings(results, metrics=metrics),
-        Path(folder),
-        title=title,
-        simulated=simulated if results.ratings.simulated else "",
-        progress=progress,
-    )
+    findings = rating_findings(results, metrics=metrics)
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with replacing_results(folder) as scratch:
+        warning = simulated if results.ratings.simulated else ""
+        write_report(findings, scratch, title=title, simulated=warning, progress=progress)
+    return folder / "report.html"
 
 
 def read_metrics(path: StrPath, stimuli: Sequence[str]) -> pd.DataFrame:

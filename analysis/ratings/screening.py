@@ -11,10 +11,14 @@ def screen(votes: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     """`n, votes_above, votes_below, outlier, reason` by participant, from one value a vote.
 
     The share is of the votes that the participant gave, so a partial design is screened as
-    strictly as a full one.
+    strictly as a full one. As in BT.500, each repetition of a stimulus has its own limits.
     """
     people, names = pd.factorize(votes["participant"])
-    side = side_of_limits(pd.factorize(votes["stimulus"])[0], values.to_numpy(float))
+    stimuli = pd.factorize(votes["stimulus"])[0]
+    cells = pd.Series(stimuli * len(names) + people)
+    repeat = cells.groupby(cells, sort=False).cumcount().to_numpy()
+    presentations = pd.factorize(repeat * len(votes) + stimuli)[0]
+    side = side_of_limits(presentations, values.to_numpy(float))
     n, above, below = (
         np.bincount(people[kept], minlength=len(names)) for kept in (side <= 1, side > 0, side < 0)
     )

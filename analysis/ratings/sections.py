@@ -42,8 +42,9 @@ def rating_findings(
     findings = Findings(
         headline=wording.headline(results, rates["saving_percent"]),
         sections=[section for section in sections if section.blocks],
-        # Written even when empty, so that none is left over from an earlier analysis.
-        tables={name: table for name, table in tables.items() if len(table.columns)},
+        tables={
+            name: table for name, table in tables.items() if len(table) or name == "comparisons"
+        },
         notes=results.notes,
         methods=wording.methods(results),
     )

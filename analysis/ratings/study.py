@@ -1,11 +1,10 @@
 """The ratings of a study's own sessions."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pandas as pd
 
-from slvc.manifest import REFERENCE
 from slvc.sessions import Session
 from slvc.study import Study
 
@@ -15,26 +14,25 @@ from .metrics import refit_face_weight
 from .results import RatingResults, main_measure, score_ratings
 from .scores import impairment, with_reference_marks
 from .sections import marked_as_simulated, rating_findings, shown
-from .votes import Ratings, by_participant, counted, named
-from .wording import saving_phrase
+from .votes import Ratings, by_participant, counted
 
 _METRICS = ["psnr_db", "psnr_face_db", "intelligibility_db", "ssim", "vmaf"]
 
 
 def analyse_ratings(study: Study, manifest: pd.DataFrame, sessions: Sequence[Session]) -> Findings:
-    """Scores, conclusions and comprehension from the test trials of `sessions`, finished or not."""
+    """Scores, conclusions and comprehension from sessions of one method, finished or not."""
     findings = _analyse(study, manifest, sessions)
     return marked_as_simulated(findings) if any(s.simulated for s in sessions) else findings
 
 
 def _analyse(study: Study, manifest: pd.DataFrame, sessions: Sequence[Session]) -> Findings:
-    voters, notes = _of_one_method(study, sessions)
+    voters = [s for s in sessions if len(_tests(s.votes)) or len(_tests(s.choices))]
     if not voters:
-        return _savings_alone(manifest) + _comprehension(study, sessions, left_out=[])
-    ratings = replace(session_ratings(voters, manifest), notes=tuple(notes))
+        return _comprehension(study, sessions, left_out=[])
+    ratings = _ratings(voters, manifest)
     if study.analysis.exclude_flagged and ratings.votes["flagged"].all():
         note = "Every trial had late or dropped frames, so 'exclude_flagged' leaves no votes."
-        return _savings_alone(manifest) + Findings(notes=[note])
+        return Findings(notes=[note])
     results = score_ratings(ratings, baseline=_baselines(manifest), **dict(study.analysis))
     coded = manifest[~manifest["is_reference"]].set_index("stimulus")
     findings = rating_findings(
@@ -49,8 +47,8 @@ def _analyse(study: Study, manifest: pd.DataFrame, sessions: Sequence[Session]) 
     )
 
 
-def session_ratings(sessions: Sequence[Session], manifest: pd.DataFrame) -> Ratings:
-    """The test trials of sessions that share one method, in the manifest's order."""
+def _ratings(sessions: Sequence[Session], manifest: pd.DataFrame) -> Ratings:
+    """The test trials of the sessions, in the manifest's order."""
     pairs = sessions[0].method == "pair"
     votes = pd.concat([_tests(s.choices if pairs else s.votes) for s in sessions])
     simulated = any(session.simulated for session in sessions)
@@ -69,18 +67,6 @@ def _tests(trials: pd.DataFrame) -> pd.DataFrame:
     return trials[trials["kind"] == "test"]
 
 
-def _of_one_method(study: Study, sessions: Sequence[Session]) -> tuple[list[Session], list[str]]:
-    """Votes on different scales cannot be pooled: take the study's method, else the commonest."""
-    voters = [s for s in sessions if len(_tests(s.votes)) or len(_tests(s.choices))]
-    methods = [session.method for session in voters]
-    if not voters:
-        return [], []
-    method = study.test.method if study.test.method in methods else max(methods, key=methods.count)
-    others = [session.participant for session in voters if session.method != method]
-    notes = [f"The votes of {named(others)} are left out: their test method was not {method}."]
-    return [session for session in voters if session.method == method], notes if others else []
-
-
 def _baselines(manifest: pd.DataFrame) -> dict[str, str] | None:
     named_ones = manifest[(manifest["baseline"] != "") & ~manifest["is_reference"]]
     return dict(zip(named_ones["condition"], named_ones["baseline"], strict=True)) or None
@@ -93,17 +79,6 @@ def _rates(manifest: pd.DataFrame, ratings: Ratings) -> pd.DataFrame:
     mean_rated, mean = (one.groupby(manifest["condition"]).mean() for one in (rated, savings))
     family = manifest.groupby("condition")["family"].first()
     return pd.DataFrame({"saving_percent": mean_rated.fillna(mean), "family": family})
-
-
-def _savings_alone(manifest: pd.DataFrame) -> Findings:
-    savings = manifest.groupby(["condition", "baseline"])["saving_percent"].mean().dropna()
-    savings = savings[savings.index.get_level_values("baseline") != REFERENCE].nlargest(1)
-    return Findings(
-        headline=[
-            f"{condition} {saving_phrase(saving)} against {baseline}; nobody rated its quality."
-            for (condition, baseline), saving in savings.items()
-        ]
-    )
 
 
 def _face_weight(results: RatingResults, coded: pd.DataFrame) -> Findings:
@@ -137,8 +112,6 @@ def _face_weight(results: RatingResults, coded: pd.DataFrame) -> Findings:
 
 
 def _comprehension(study: Study, sessions: Sequence[Session], left_out: list[str]) -> Findings:
-    if not sessions:
-        return Findings()
     answers = pd.concat([_tests(session.answers) for session in sessions], ignore_index=True)
     kept = answers["correct"].notna() & ~answers["participant"].isin(left_out)
     if study.analysis.exclude_flagged:

@@ -20,7 +20,7 @@ def headline(results: RatingResults, savings: pd.Series | None = None) -> list[s
     return _comparison_headline(comparisons, pairs=results.ratings.is_pairs)
 
 
-def largest_saving_without_loss(comparisons: pd.DataFrame) -> Any:
+def _largest_saving_without_loss(comparisons: pd.DataFrame) -> Any:
     """The row with the largest saving among those shown equivalent or better; else None."""
     shown = comparisons[comparisons["verdict"].isin(NO_LOSS) & (comparisons["saving_percent"] > 0)]
     return next(shown.nlargest(1, "saving_percent").itertuples(), None)
@@ -29,9 +29,9 @@ def largest_saving_without_loss(comparisons: pd.DataFrame) -> Any:
 def _comparison_headline(comparisons: pd.DataFrame, *, pairs: bool) -> list[str]:
     """`comparisons` has `saving_percent`, which is NaN where rates are not known."""
     if len(comparisons) <= 2:
-        return [comparison_sentence(row, pairs) for row in comparisons.itertuples()]
+        return [_comparison_sentence(row, pairs) for row in comparisons.itertuples()]
     savings = comparisons["saving_percent"].dropna()
-    first = largest_saving_without_loss(comparisons)
+    first = _largest_saving_without_loss(comparisons)
     if first is not None:
         shown = "be equivalent" if first.verdict == "equivalent" else "lose nothing"
         lead_in = f"The largest saving shown to {shown}"
@@ -49,14 +49,14 @@ def _comparison_headline(comparisons: pd.DataFrame, *, pairs: bool) -> list[str]
         for verdict, count in comparisons["verdict"].value_counts().items()
     ]
     return [
-        f"{lead_in}: {comparison_sentence(first, pairs)}",
+        f"{lead_in}: {_comparison_sentence(first, pairs)}",
         f"Verdicts on the {len(comparisons)} conditions{span}: {named(tally)}.",
     ]
 
 
-def comparison_sentence(row: Any, pairs: bool) -> str:
+def _comparison_sentence(row: Any, pairs: bool) -> str:
     """Such as: foveated saves 34% and is equivalent to uniform within ±5 points (...)."""
-    saving = saving_phrase(row.saving_percent)
+    saving = _saving_phrase(row.saving_percent)
     if math.isnan(row.difference):
         rate = f"{saving} against" if saving else "is to be compared with"
         return f"{row.condition} {rate} {row.baseline}; nobody has rated both."
@@ -71,7 +71,7 @@ def comparison_sentence(row: Any, pairs: bool) -> str:
     return f"{row.condition} {f'{saving} and ' if saving else ''}is {verdict} ({evidence})."
 
 
-def saving_phrase(percent: float) -> str:
+def _saving_phrase(percent: float) -> str:
     if math.isnan(percent):
         return ""
     if abs(percent) < 0.5:

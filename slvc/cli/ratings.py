@@ -80,6 +80,8 @@ def ratings(
             path and path.exists() and given.exists() and path.samefile(given) for path in outputs
         ):
             raise SlvcError(f"{given}: a result would overwrite this file. Write it elsewhere.")
+    if out.resolve().name == "results" and (out.resolve().parent / "study.toml").exists():
+        raise SlvcError(f"{out}: this would replace a study's results. Give --out another folder.")
     if out.is_file():
         raise SlvcError(f"{out}: this is a file. Give --out a folder.")
     votes = read_ratings(
