@@ -48,11 +48,7 @@ class RegionShapes:
 
     def macroblocks(self, frame: int, region: str, shape: tuple[int, ...]) -> np.ndarray:
         """The share of each 16×16 block's 256 pixels that lie in a region."""
-        rows, columns = -(-shape[0] // 16), -(-shape[1] // 16)
-        mask = np.zeros((rows * 16, columns * 16), np.uint8)
-        mask[: shape[0], : shape[1]] = self.mask(frame, region, shape)
-        by_column = mask.reshape(rows, 16, -1).sum(axis=1, dtype=np.uint8)
-        return by_column.reshape(rows, columns, 16).sum(axis=2) / 256
+        return macroblock_shares(self.mask(frame, region, shape))
 
     def distances_px(
         self, frame: np.ndarray, x: np.ndarray, y: np.ndarray, *, within_px: float = np.inf
@@ -92,6 +88,15 @@ class RegionShapes:
             places = np.flatnonzero(lengths[which] == length)
             for batch in np.array_split(places, 1 + len(places) * length // _PAIRS_AT_ONCE):
                 yield batch, stacked[np.searchsorted(members, which[batch])]
+
+
+def macroblock_shares(mask: np.ndarray) -> np.ndarray:
+    """The share of each 16×16 block's 256 pixels that are true."""
+    rows, columns = -(-mask.shape[0] // 16), -(-mask.shape[1] // 16)
+    padded = np.zeros((rows * 16, columns * 16), np.uint8)
+    padded[: mask.shape[0], : mask.shape[1]] = mask
+    by_column = padded.reshape(rows, 16, -1).sum(axis=1, dtype=np.uint8)
+    return by_column.reshape(rows, columns, 16).sum(axis=2) / 256
 
 
 def rings_of(polygon: str) -> list[np.ndarray]:

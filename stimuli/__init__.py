@@ -10,6 +10,7 @@ __all__, __getattr__ = lazy_exports(
         ".methods.base": ["Method"],
         ".methods.file": ["File"],
         ".methods.foveated": ["Foveated"],
+        ".methods.intelligibility": ["Intelligibility"],
         ".methods.uniform": ["Uniform"],
         ".stimulus": ["encode_clip"],
         ".detect.find": ["find_regions"],

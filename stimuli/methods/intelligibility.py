@@ -1,0 +1,144 @@
+"""Ciaramello and Hemami's coding for intelligibility: bits for face and hands, few for the rest."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Literal, Self
+
+import numpy as np
+from PIL import Image, ImageFilter
+from pydantic import Field, model_validator
+
+from slvc.video import Picture
+
+from ..clip import Clip
+from ..encoders.plan import BACKGROUND, FACE, HAND, MAX_QP, EncoderSettings, FramePlan
+from ..metrics import FACE_WEIGHT, HAND_WEIGHT
+from .base import MappedMethod, Qp
+from .classes import classify, face_and_hand_masks
+from .qp_table import class_qps, lagrangian_of
+
+_DEFAULT_QP = 30
+_MAX_HAND_STEPS = 8
+_PREDICTION_STEPS = 1  # later frames reuse more of the face than of the hands
+_TRAIL_STEPS = 10  # from the face's QP
+_BLUR_PX = 4
+_FEATHER_PX = 2
+
+
+class Intelligibility(MappedMethod):
+    """A QP for the face, one for the hands, and the coarsest for the background."""
+
+    qp: Qp | None = Field(None, description="The QP of the face. By default 30.")
+    lagrangian: float | None = Field(
+        None,
+        alias="lambda",
+        ge=1e-3,
+        le=1e6,
+        description="The price of a bit in distortion, in place of qp. A table gives the QPs.",
+    )
+    qp_hands: Qp | None = Field(
+        None, description="The QP of the hands. By default it follows from the face's."
+    )
+    qp_background: Qp = Field(MAX_QP, description="The QP of everything else.")
+    plain_background: bool = Field(
+        False, description="As in the paper: do not smooth it, nor wipe what a hand leaves behind."
+    )
+    search: Literal["table", "trellis"] | None = Field(
+        None,
+        description="Use the reference encoder, with QPs from the table or from a Viterbi search.",
+    )
+    restrict_modes: bool = Field(
+        False, description="Use the reference encoder, with only the 16×16 modes in the background."
+    )
+
+    @model_validator(mode="after")
+    def _one_way_to_set_the_qps(self) -> Self:
+        if self.qp is not None and self.lagrangian is not None:
+            raise ValueError("'lambda' sets the QPs: give it or 'qp', not both")
+        if self.search == "trellis" and (self.qp_hands is not None or self.qp_background < MAX_QP):
+            raise ValueError("The trellis chooses the QPs: leave out qp_hands and qp_background")
+        return self
+
+    def needed_regions(self) -> tuple[str, ...]:
+        return ("face",)
+
+    def needs_reference(self) -> bool:
+        return self.search is not None or self.restrict_modes
+
+    def encoder_settings(self) -> EncoderSettings:
+        if self.chosen_encoder() == "x264":
+            return EncoderSettings()
+        return EncoderSettings(
+            lagrangian=self._lagrangian(),
+            trellis=self.search == "trellis",
+            restrict_modes=self.restrict_modes,
+        )
+
+    def qp_maps(self, clip: Clip) -> Iterator[np.ndarray]:
+        return (plan.qp for plan in self.plans(clip))
+
+    def plans(self, clip: Clip) -> Iterator[FramePlan]:
+        was_signer = np.zeros(clip.macroblocks, bool)
+        for picture, (face, hands) in zip(clip.pictures(), face_and_hand_masks(clip), strict=True):
+            classes, qps = classify(face, hands), self._class_qps(face, hands)
+            qp = qps[classes]
+            if not self.plain_background:
+                picture = smooth_background(picture, face | hands)
+                # At QP 51 nothing would ever paint over the finger tips that a hand leaves.
+                trail_qp = max(qps[FACE] + _TRAIL_STEPS, qps[HAND] + 2)
+                qp[was_signer & (classes == BACKGROUND)] = min(trail_qp, qps[BACKGROUND])
+                was_signer = classes != BACKGROUND
+            yield FramePlan(picture, qp, classes)
+
+    def details(self, clip: Clip) -> dict[str, Any]:
+        """The mean number of macroblocks of each class in a frame: the paper's Table 1."""
+        counts = clip.remember("macroblocks by class", lambda: _mean_counts(clip))
+        names = {FACE: "face", HAND: "hand", BACKGROUND: "background"}
+        return {f"{name}_macroblocks": counts[which] for which, name in names.items()}
+
+    def _lagrangian(self) -> float:
+        return self.lagrangian or lagrangian_of(_DEFAULT_QP if self.qp is None else self.qp)
+
+    def _class_qps(self, face: np.ndarray, hands: np.ndarray) -> np.ndarray:
+        """One frame's QPs, indexed by class."""
+        qps = class_qps(self._lagrangian())
+        if self.chosen_encoder() == "x264":
+            if self.lagrangian is None:
+                qps[HAND] = qps[FACE] + hand_steps(np.count_nonzero(face), np.count_nonzero(hands))
+            qps[HAND] += qps[HAND] - qps[FACE] == 1  # x264 would merge the two
+        qps[HAND] = qps[HAND] if self.qp_hands is None else self.qp_hands
+        qps[BACKGROUND] = self.qp_background
+        return qps.clip(0, MAX_QP)
+
+
+def hand_steps(face_px: int, hand_px: int) -> int:
+    """How much coarser than the face the hands should be.
+
+    The metric spreads each weight over its region's pixels, and three QP steps halve the weight
+    that a pixel's error needs to have for its bits to be worth spending.
+    """
+    face_to_hand = (FACE_WEIGHT / max(face_px, 1)) / (HAND_WEIGHT / max(hand_px, 1))
+    return min(max(round(3 * math.log2(face_to_hand)) + _PREDICTION_STEPS, 0), _MAX_HAND_STEPS)
+
+
+def smooth_background(picture: Picture, signer: np.ndarray) -> Picture:
+    """Blur all but the `signer`'s pixels, so that their blocks spend nothing on hair or cloth."""
+    sharp = Image.fromarray(signer.view(np.uint8) * np.uint8(255))
+    feathered = np.asarray(sharp.filter(ImageFilter.BoxBlur(_FEATHER_PX)), np.uint16)
+    keep = np.maximum(np.minimum(2 * feathered, 255).astype(np.uint8), sharp)
+    planes = []
+    for plane, step in zip(picture, (1, 2, 2), strict=True):
+        image = Image.fromarray(plane)
+        small = image.reduce(_BLUR_PX // step).filter(ImageFilter.BoxBlur(1))
+        whole = (0, 0, *(side * step / _BLUR_PX for side in image.size))
+        blurred = small.resize(image.size, Image.Resampling.BILINEAR, whole)
+        blurred.paste(image, mask=Image.fromarray(keep[::step, ::step]))
+        planes.append(np.asarray(blurred))
+    return Picture(*planes)
+
+
+def _mean_counts(clip: Clip) -> list[float]:
+    maps = (classify(*masks).ravel() for masks in face_and_hand_masks(clip))
+    return (
+        sum(np.bincount(classes, minlength=3) for classes in maps) / np.int64(clip.info.frames)
+    ).tolist()
