@@ -6,6 +6,7 @@ __all__, __getattr__ = lazy_exports(
     __name__,
     {
         ".templates": ["init_study"],
+        ".check": ["check_study"],
         ".run": ["run_session"],
         ".trackers.eyelink.fetch": ["fetch_edf_files"],
         ".simulate": ["simulate_study"],

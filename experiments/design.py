@@ -53,10 +53,14 @@ def plan_trials(
     practice, opening, reopening = _warm_up_counts(study, tests)
     rng = np.random.default_rng([study.seed, series, _WARM_UP, turn])
 
+    # A story that will be asked about must not be told beforehand.
+    has_stories = any(question.source for question in study.test.questions)
+    for_settling = for_practice if has_stories and for_practice else for_test
+
     trials: list[Trial] = []
     for number, sitting in enumerate(_sittings(study, tests, practice + opening, reopening), 1):
         count = opening if number == 1 else reopening
-        block = [*_warm_up(study, "stabilising", count, for_test, sitting[0], rng), *sitting]
+        block = [*_warm_up(study, "stabilising", count, for_settling, sitting[0], rng), *sitting]
         if number == 1:
             pool = for_practice or for_test
             block = [*_warm_up(study, "practice", practice, pool, block[0], rng), *block]
@@ -122,7 +126,7 @@ def _test_trials(study: Study, candidates: list[Shown], seed: list[int], turn: i
     orders = ordering.arrange(items, test.repeats, turn, [*seed, _ARRANGE, square])
     swapped = ordering.swapped(items, [*seed, _SWAP, hand])
     return [
-        Trial("test", _facing(chosen[n], (swapped[n] + is_mirror + repeat) % sides), repeat)
+        Trial("test", _facing(chosen[n], (swapped[n] + hand + is_mirror + repeat) % sides), repeat)
         for repeat, order in enumerate(orders, start=1)
         for n in order
     ]

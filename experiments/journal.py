@@ -81,7 +81,7 @@ def write_record(folder: Path, record: Record) -> None:
 def mend_journal(folder: Path, run: int) -> None:
     """Make the journal fit to append to. If that changes it, the old file is kept beside it."""
     path = folder / JOURNAL_NAME
-    whole = b"".join(line + b"\n" for line in whole_lines(path))
+    whole = b"".join(line + b"\n" for line in whole_lines(path) if line.strip())
     if path.is_file() and path.read_bytes() != whole:
         with atomic_path(folder / f"trials-before-run{run}.txt") as scratch:
             shutil.copyfile(path, scratch)

@@ -7,6 +7,7 @@ from typing import Any
 
 from slvc.errors import SlvcError
 from slvc.files import sha256_of
+from slvc.footage import open_footage
 from slvc.manifest import read_manifest
 from slvc.study import Study
 
@@ -67,10 +68,7 @@ def signed_video_hashes(study: Study) -> dict[str, str]:
     """The hash of each signed video, by its file's name. Each must open as a video."""
     hashes = {}
     for path in Wording(study).all_videos():
-        from slvc.video import open_video
-
-        with open_video(path):
-            inside = path.is_relative_to(study.folder)
-            name = path.relative_to(study.folder) if inside else path
-            hashes[name.as_posix()] = sha256_of(path)
+        open_footage(path)
+        name = path.relative_to(study.folder) if path.is_relative_to(study.folder) else path
+        hashes[name.as_posix()] = sha256_of(path)
     return hashes

@@ -116,7 +116,6 @@ def _williams_row(size: int, shift: int) -> list[int]:
 
 def swapped(items: Sequence[Item], seed: Sequence[int]) -> list[bool]:
     """Which items show their two clips the other way round: half in all, and of each condition."""
-    rng = np.random.default_rng(seed)
-    lots = rng.permutation(len(items))
+    lots = np.random.default_rng(seed).permutation(len(items))
     queue = sorted(range(len(items)), key=lambda index: (items[index].condition, lots[index]))
-    return (np.argsort(queue) % 2 == rng.integers(2)).tolist()
+    return (np.argsort(queue) % 2 == 1).tolist()

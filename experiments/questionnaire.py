@@ -1,9 +1,6 @@
 """What is asked once, before the test. Every answer is a choice, so no name can be typed."""
 
-from collections.abc import Iterator
-
 from slvc.errors import SlvcError, suggest
-from slvc.session_files import Record
 from slvc.study import Study
 
 from .stage import Prompt, Stage
@@ -23,7 +20,7 @@ def group_named(study: Study, typed: str) -> str:
     for group in study.test.groups or _GROUP_OPTIONS:
         if _letters(group) == _letters(typed):
             return group
-    if study.test.groups:
+    if study.test.groups and typed.strip():
         raise SlvcError(
             f"{study.file}: '{typed}' is not among the [test] groups. "
             f"{suggest(typed, study.test.groups)}"
@@ -35,14 +32,18 @@ def _letters(name: str) -> list[str]:
     return name.casefold().replace("-", " ").replace("_", " ").split()
 
 
-def ask_unanswered(study: Study, stage: Stage, record: Record) -> Iterator[None]:
-    """Put the answers that `record` lacks into it, and yield after each so that it is saved."""
+def ask_group(study: Study, stage: Stage) -> str:
+    if not study.test.questionnaire:
+        return ""
     wording = Wording(study)
-    if study.test.questionnaire and not record.group:
-        groups = {group: group for group in study.test.groups or []}
-        groups = groups or {group: wording[key] for group, key in _GROUP_OPTIONS.items()}
-        record.group = _ask(stage, wording.prompt("group_question"), groups)
-        yield
+    own = {group: group for group in study.test.groups or []}
+    groups = own or {group: wording[key] for group, key in _GROUP_OPTIONS.items()}
+    return _ask(stage, wording.prompt("group_question"), groups)
+
+
+def ask_questionnaire(study: Study, stage: Stage) -> dict[str, str]:
+    """The results of the vision checks, and the answers to the study's own questions."""
+    wording = Wording(study)
     items = {
         name: (wording.prompt(key), {option: wording[option] for option in options})
         for name, (key, options) in _VISION_OPTIONS.items()
@@ -51,10 +52,7 @@ def ask_unanswered(study: Study, stage: Stage, record: Record) -> Iterator[None]
     for question in study.test.questions:
         if question.once:
             items[question.id] = (wording.question(question), {o: o for o in question.options})
-    for name, (prompt, words) in items.items():
-        if name not in record.questionnaire:
-            record.questionnaire[name] = _ask(stage, prompt, words)
-            yield
+    return {name: _ask(stage, prompt, words) for name, (prompt, words) in items.items()}
 
 
 def _ask(stage: Stage, prompt: Prompt, words_of_answer: dict[str, str]) -> str:

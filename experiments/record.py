@@ -2,7 +2,7 @@
 
 import platform
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 from functools import cache
@@ -13,6 +13,7 @@ from slvc import __version__
 from slvc.geometry import Screen
 from slvc.session_files import PlannedTrial, Record, Run, StoredStimulus
 from slvc.study import Study
+from slvc.study.changes import changed_settings, settings_of
 from slvc.study.section import validate
 
 from .design import Trial, plan_trials
@@ -40,7 +41,7 @@ def new_record(
         screen=screen,
         series=series,
         turn=turn,
-        settings=_settings_of(study),
+        settings=settings_of(study),
         stimuli={
             name: StoredStimulus(
                 source=s.source, condition=s.condition, is_reference=s.is_reference, sha256=s.sha256
@@ -89,22 +90,13 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def study_as_begun(study: Study, record: Record) -> Study:
-    """The study with the settings that the session began with."""
-    begun = validate(Study, record.settings, f"The settings in {record.participant}'s session.json")
-    return study.model_copy(update=vars(begun))
+def study_as_begun(record: Record) -> Study:
+    return validate(Study, record.settings, _place_of_settings(record))
 
 
-def changed_settings(study: Study, record: Record) -> dict[str, str]:
+def changes_since(study: Study, record: Record) -> dict[str, str]:
     """Each key of study.toml that differs from the record, with words for how it differs."""
-    # Read again, so that a key which a later release adds is no change.
-    before = dict(_flattened(_settings_of(study_as_begun(study, record))))
-    now = dict(_flattened(_settings_of(study)))
-    return {
-        key: f"{key} was {_shown(before.get(key))} and is {_shown(now.get(key))}"
-        for key in before | now
-        if before.get(key) != now.get(key)
-    }
+    return changed_settings(study, record.settings, _place_of_settings(record))
 
 
 def changed_stimuli(stimuli: Mapping[str, Stimulus], record: Record) -> list[str]:
@@ -116,21 +108,5 @@ def changed_stimuli(stimuli: Mapping[str, Stimulus], record: Record) -> list[str
     ]
 
 
-def _settings_of(study: Study) -> dict[str, Any]:
-    return study.model_dump(mode="json", by_alias=True)
-
-
-def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _flattened(inner, f"{key}.{name}" if key else name)
-    elif isinstance(value, list) and all(isinstance(inner, dict) for inner in value):
-        for number, inner in enumerate(value, start=1):
-            yield from _flattened(inner, f"{key}[{number}]")
-    else:
-        yield key, value
-
-
-def _shown(value: Any) -> str:
-    text = "not set" if value is None else repr(value)
-    return text if len(text) <= 40 else f"{text[:37]}..."
+def _place_of_settings(record: Record) -> str:
+    return f"The settings in {record.participant}'s session.json"

@@ -1,15 +1,15 @@
 """May a stopped session go on? Its two parts must be one experiment, or the numbers would lie."""
 
-from collections.abc import Iterable, Mapping
-from itertools import islice
+from collections.abc import Mapping
 from pathlib import Path
 
 from slvc.errors import SlvcError, warn
 from slvc.geometry import Screen
 from slvc.session_files import Record
 from slvc.study import Study
+from slvc.study.changes import some_of
 
-from .record import changed_settings, changed_stimuli, study_as_begun
+from .record import changed_stimuli, changes_since, study_as_begun
 from .stage import Stimulus
 
 # What a participant meets. The other keys reach a session only through its stimuli.
@@ -21,7 +21,7 @@ def felt_changes(study: Study, record: Record) -> list[str]:
     """The changes to study.toml since `record` that a participant would meet."""
     return [
         change
-        for key, change in changed_settings(study, record).items()
+        for key, change in changes_since(study, record).items()
         if key.startswith(_SEEN_BY_PARTICIPANT) and key != _OF_THIS_MACHINE
     ]
 
@@ -34,9 +34,9 @@ def study_to_resume(study: Study, record: Record, *, keep_settings: bool) -> Stu
             f"{study.file} has {since}: {some_of(felt)}. Put it back, or add --keep-settings to "
             "go on with the settings that the session began with."
         )
-    if changes := changed_settings(study, record):
+    if changes := changes_since(study, record):
         warn(f"{study.file} has {since}: {some_of(changes.values())}. It goes on as it began.")
-    begun = study_as_begun(study, record)
+    begun = study_as_begun(record)
     display = begun.display.model_copy(update={"screen": study.display.screen})
     return study.model_copy(update={"seed": begun.seed, "test": begun.test, "display": display})
 
@@ -46,7 +46,7 @@ def require_same_stimuli(folder: Path, record: Record, stimuli: Mapping[str, Sti
     if changed := [name for name in changed_stimuli(stimuli, record) if name in shown]:
         raise SlvcError(
             f"{folder}: stimuli have changed since this session began: {some_of(changed)}. "
-            "Restore stimuli/, or restore study.toml and build again; or start with a new ID."
+            "Restore the stimuli, or start again with a new ID."
         )
 
 
@@ -55,7 +55,7 @@ def warn_of_new_videos(record: Record, hashes: Mapping[str, str]) -> None:
         warn(f"Signed videos have changed since this session began: {some_of(changed)}.")
 
 
-def require_same_person(folder: Path, record: Record, group: str | None) -> None:
+def require_same_person(folder: Path, record: Record, group: str) -> None:
     if group and record.group and group != record.group:
         raise SlvcError(
             f"{folder}: this participant is in the group '{record.group}', not '{group}'. To "
@@ -83,10 +83,3 @@ def check_screen(folder: Path, record: Record, screen: Screen, tracker: str) -> 
             "--tracker none."
         )
     warn(change)
-
-
-def some_of(things: Iterable[str], most: int = 5) -> str:
-    rest = iter(things)
-    listed = "; ".join(islice(rest, most))
-    more = sum(1 for _ in rest)
-    return f"{listed}; and {more} more" if more else listed

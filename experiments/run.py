@@ -2,17 +2,18 @@
 
 import platform
 import zlib
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from slvc.errors import SlvcError, suggest, warn
 from slvc.files import StrPath
 from slvc.session_files import Record, holds_session, read_journal, read_record, session_folders
 from slvc.sessions import Session, read_session
 from slvc.study import Study, load_study
+from slvc.study.changes import require_built_as_written, some_of
 from slvc.study.session import TrackerKind
 
 from . import resume
@@ -41,44 +42,16 @@ def run_session(
     The result is `finished` unless the participant stopped it. All finished trials are on disk
     however this ends.
     """
-    from .window import open_stage
-
-    study = load_study(study_folder)
-    if tracker is not None and tracker not in get_args(TrackerKind):
-        raise SlvcError(
-            f"There is no tracker '{tracker}'. {suggest(tracker, get_args(TrackerKind))}"
-        )
+    study, kinds = load_study(study_folder), get_args(TrackerKind)
+    if tracker is not None and tracker not in kinds:
+        raise SlvcError(f"There is no tracker '{tracker}'. {suggest(tracker, kinds)}")
     with lock_participant(study.folder, participant) as folder:
         stimuli = load_stimuli(study)
         earlier, done = _earlier_session(folder)
         if earlier and done:
-            resume.require_same_stimuli(folder, earlier, stimuli)
-            study = resume.study_to_resume(study, earlier, keep_settings=keep_settings)
+            _resume(study, stimuli, folder, earlier, group, tracker, windowed, keep_settings)
         else:
-            plan_trials(study, stimuli)  # a mistake in the design shows before the window does
-        group = group_named(study, group) if group else None
-        kind = tracker or (earlier.tracker if earlier and done else study.tracker.kind)
-        videos = signed_video_hashes(study)
-        if earlier and done:
-            resume.require_same_person(folder, earlier, group)
-            resume.require_same_gaze(folder, earlier, kind)
-            resume.warn_of_new_videos(earlier, videos)
-        require_unchanged(study, stimuli.values())
-        _warn_of_no_real_gaze(study, kind)
-
-        with open_stage(study, windowed=windowed) as stage:
-            for stimulus in stimuli.values():
-                place(stimulus, stage.screen, study.display)
-            if earlier and done:
-                record = earlier
-                resume.check_screen(folder, record, stage.screen, kind)
-                if record.tracker == "none" and kind != "none":
-                    record.tracker, record.screen = kind, stage.screen
-            else:
-                record = _begin(study, stimuli, stage, folder, earlier, kind)
-                record.videos = videos
-            record.group = group or record.group
-            Runner(study, stage, folder, record, kind).run(stimuli)
+            _begin(study, stimuli, folder, earlier, group, tracker or study.tracker.kind, windowed)
         return read_session(folder)
 
 
@@ -98,42 +71,88 @@ def _earlier_session(folder: Path) -> tuple[Record | None, int]:
     return record, done
 
 
-def _warn_of_no_real_gaze(study: Study, tracker: str) -> None:
-    if tracker == "mock":
-        warn("The mock tracker makes gaze up. This session's answers are real; its gaze is not.")
-    if tracker == "none" and study.test.method == "free-viewing" and not study.test.questions:
-        warn("Free viewing with no tracker records nothing. Set [tracker] kind, or use --tracker.")
-
-
 def _begin(
     study: Study,
     stimuli: Mapping[str, Stimulus],
-    stage: Stage,
     folder: Path,
     false_start: Record | None,
+    group: str | None,
     tracker: str,
-) -> Record:
-    """Plan the session by today's study. A start that finished no trial keeps its turn."""
-    with lock_turns(study.folder):
-        others = _other_people(study, folder)
-        if others:
-            _warn_if_unlike(study, stimuli, others[-1])
-        facts = _next_turn(others, folder.name)
-        if false_start:
-            kept = ["id", "series", "turn", "runs", "group", "questionnaire"]
-            facts = {name: getattr(false_start, name) for name in kept}
-        record = new_record(
-            study,
-            stimuli,
-            stage.screen,
-            participant=folder.name,
-            simulated=False,
-            tracker=tracker,
-            machine=platform.node(),
-            **facts,
+    windowed: bool,
+) -> None:
+    """Plan the session by today's study. A start that finished no trial keeps only its turn."""
+    require_built_as_written(study)
+    plan_trials(study, stimuli)  # a mistake in the design shows before the window does
+    facts = {"group": group_named(study, group or ""), "videos": signed_video_hashes(study)}
+    if others := _other_people(study, folder):
+        _warn_if_unlike(study, stimuli, others[-1])
+    with _stage_for(study, stimuli, tracker, windowed) as stage:
+        with lock_turns(study.folder):
+            if false_start:
+                kept = {
+                    name: getattr(false_start, name) for name in ["id", "series", "turn", "runs"]
+                }
+            else:
+                kept = _next_turn(_other_people(study, folder), folder.name)
+            record = new_record(
+                study,
+                stimuli,
+                stage.screen,
+                participant=folder.name,
+                simulated=False,
+                tracker=tracker,
+                machine=platform.node(),
+                **facts,
+                **kept,
+            )
+            write_record(folder, record)
+        Runner(study, stage, folder, record, tracker).run(stimuli)
+
+
+def _resume(
+    study: Study,
+    stimuli: Mapping[str, Stimulus],
+    folder: Path,
+    record: Record,
+    group: str | None,
+    tracker: str | None,
+    windowed: bool,
+    keep_settings: bool,
+) -> None:
+    tracker = tracker or record.tracker
+    resume.require_same_stimuli(folder, record, stimuli)
+    study = resume.study_to_resume(study, record, keep_settings=keep_settings)
+    group = group_named(study, group or "")
+    resume.require_same_person(folder, record, group)
+    resume.require_same_gaze(folder, record, tracker)
+    resume.warn_of_new_videos(record, signed_video_hashes(study))
+    with _stage_for(study, stimuli, tracker, windowed) as stage:
+        resume.check_screen(folder, record, stage.screen, tracker)
+        record.group = record.group or group
+        if record.tracker == "none" and tracker != "none":
+            record.tracker, record.screen = tracker, stage.screen
+        Runner(study, stage, folder, record, tracker).run(stimuli)
+
+
+@contextmanager
+def _stage_for(
+    study: Study, stimuli: Mapping[str, Stimulus], tracker: str, windowed: bool
+) -> Iterator[Stage]:
+    """The window, if every stimulus is as it was built and fits in it."""
+    from .window import open_stage
+
+    require_unchanged(study, stimuli.values())
+    if tracker == "mock":
+        warn(
+            "The mock tracker makes gaze up: this session's answers will be real, and its gaze "
+            "will not. For real gaze or none, use --tracker eyelink or --tracker none."
         )
-        write_record(folder, record)
-    return record
+    if tracker == "none" and study.test.method == "free-viewing" and not study.test.questions:
+        warn("Free viewing with no tracker records nothing. Set [tracker] kind, or use --tracker.")
+    with open_stage(study, windowed=windowed) as stage:
+        for stimulus in stimuli.values():
+            place(stimulus, stage.screen, study.display)
+        yield stage
 
 
 def _other_people(study: Study, folder: Path) -> list[Record]:
@@ -146,7 +165,7 @@ def _other_people(study: Study, folder: Path) -> list[Record]:
     return sorted(real, key=lambda record: [run.started for run in record.runs[:1]])
 
 
-def _next_turn(others: list[Record], participant: str) -> dict[str, int]:
+def _next_turn(others: list[Record], participant: str) -> dict[str, Any]:
     """The first free turn of this machine's series.
 
     Each machine balances its own participants, whatever their IDs, so two need not know of each
@@ -164,5 +183,5 @@ def _warn_if_unlike(study: Study, stimuli: Mapping[str, Stimulus], latest: Recor
         if changes := [*resume.felt_changes(study, latest), *rebuilt]:
             warn(
                 f"The study has changed since {latest.participant}'s session: "
-                f"{resume.some_of(changes)}. If that was a pilot, move it out of sessions/."
+                f"{some_of(changes)}. If that was a pilot, move it out of sessions/."
             )

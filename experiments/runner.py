@@ -11,7 +11,7 @@ from slvc.study import Study
 
 from . import journal, trackers
 from .design import Trial, estimated_s
-from .questionnaire import ask_unanswered
+from .questionnaire import ask_group, ask_questionnaire
 from .record import new_run, planned_trials
 from .stage import Stage, Stimulus, Stopped
 from .trackers.base import Setup, Tracker, TrackerLost
@@ -34,21 +34,35 @@ class Runner:
 
     def run(self, stimuli: Mapping[str, Stimulus]) -> None:
         """Return when the session is finished, or the viewer has stopped it."""
+        try:
+            with suppress(Stopped):
+                self._go_on(planned_trials(self._record, stimuli))
+        except OSError as error:
+            raise SlvcError(
+                f"{self._folder}: cannot save the session ({error.strerror or error}). Make room "
+                f"on the disk, or allow writing to it. {_RESUME}"
+            ) from None
+
+    def _go_on(self, trials: list[Trial]) -> None:
         done = len(read_journal(self._folder, self._record))
-        trials = planned_trials(self._record, stimuli)[done:]
-        with suppress(Stopped), self._faults_explained():
-            self._record.runs.append(new_run(self._stage, self._tracker_kind, done + 1))
-            journal.write_record(self._folder, self._record)
-            journal.mend_journal(self._folder, self._run)
+        self._record.runs.append(new_run(self._stage, self._tracker_kind, done + 1))
+        journal.write_record(self._folder, self._record)
+        journal.mend_journal(self._folder, self._run)
+        with self._connected() as tracker, self._faults_shown():
             if done:
                 self._say("resume")
-            for _ in ask_unanswered(self._study, self._stage, self._record):
-                journal.write_record(self._folder, self._record)
-            with self._connected() as tracker:
-                self._say("instructions")
-                self._calibrate(tracker)
-                self._present(trials, tracker)
-                self._say("end")
+            else:
+                self._ask_about_viewer()
+            self._say("instructions")
+            self._calibrate(tracker)
+            self._present(trials[done:], tracker)
+            self._say("end")
+
+    def _ask_about_viewer(self) -> None:
+        record = self._record
+        record.group = record.group or ask_group(self._study, self._stage)
+        record.questionnaire = ask_questionnaire(self._study, self._stage)
+        journal.write_record(self._folder, record)
 
     def _present(self, trials: list[Trial], tracker: Tracker | None) -> None:
         stage, order = self._stage, self._record.order
@@ -108,21 +122,18 @@ class Runner:
             tracker.calibrate()
 
     @contextmanager
-    def _faults_explained(self) -> Iterator[None]:
-        """Tell the participant, who cannot see the terminal, and then the researcher."""
+    def _faults_shown(self) -> Iterator[None]:
+        """Tell the participant, who cannot see the terminal."""
         try:
             yield
         except TrackerLost as error:
-            with suppress(Stopped, TrackerLost):
+            with suppress(Stopped):
                 self._say("tracker_lost")
             raise SlvcError(f"{error} {_RESUME}") from None
-        except OSError as error:
-            with suppress(Stopped, TrackerLost):
+        except OSError:
+            with suppress(Stopped):
                 self._say("not_saved")
-            raise SlvcError(
-                f"{self._folder}: cannot save the session ({error.strerror or error}). Make room "
-                f"on the disk, or allow writing to it. {_RESUME}"
-            ) from None
+            raise
 
     def _say(self, key: str) -> None:
         self._stage.message(self._wording.prompt(key))

@@ -20,12 +20,13 @@ from slvc.session_files import (
 )
 from slvc.sessions import Session, read_session
 from slvc.study import Study, load_study
+from slvc.study.changes import require_built_as_written
 
 from .design import plan_trials
 from .journal import lock_participant
 from .material import load_stimuli, require_unchanged, signed_video_hashes
 from .questionnaire import GROUPS
-from .record import changed_settings, changed_stimuli, new_record
+from .record import changed_stimuli, changes_since, new_record
 from .runner import Runner
 from .stage import Stimulus, screen_of
 from .viewer import SimulatedViewer
@@ -59,6 +60,7 @@ def simulate_study(
     if not 0 <= seed <= MAX_SEED:
         raise SlvcError(f"The seed must be a whole number from 0 to {MAX_SEED}, not {seed}.")
     stimuli = load_stimuli(study)
+    require_built_as_written(study)
     plan_trials(study, stimuli)  # a mistake in the study shows before anything is removed
     signed_video_hashes(study)
     require_unchanged(study, stimuli.values())
@@ -114,9 +116,9 @@ def _remove_outdated(study: Study, stimuli: Mapping[str, Stimulus], every_one: b
         with suppress(SlvcError):  # what cannot be read may be a person's
             record = read_record(folder)
             if record.simulated and (every_one or _is_outdated(study, stimuli, record)):
-                outdated.append(folder)
-    for folder in outdated:
-        with lock_participant(study.folder, folder.name):
+                outdated.append((folder, record.participant))
+    for folder, participant in outdated:
+        with lock_participant(study.folder, participant):
             # The journal first: a kill then leaves a session that has not begun, not a broken one.
             (folder / JOURNAL_NAME).unlink(missing_ok=True)
             shutil.rmtree(folder)
@@ -128,5 +130,5 @@ def _is_outdated(study: Study, stimuli: Mapping[str, Stimulus], record: Record) 
     return (
         stimuli.keys() != record.stimuli.keys()
         or bool(changed_stimuli(stimuli, record))
-        or any(key.startswith(_SHAPES_A_SESSION) for key in changed_settings(study, record))
+        or any(key.startswith(_SHAPES_A_SESSION) for key in changes_since(study, record))
     )

@@ -7,9 +7,9 @@ damaged or edited is refused by its name and line instead of giving a wrong numb
 import codecs
 import json
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from .errors import SlvcError
 from .files import StrPath, check_format, decode_text, read_json
@@ -76,6 +76,13 @@ class Record(_Stored):
     stimuli: dict[str, StoredStimulus]
     videos: dict[str, str] = {}
     order: list[PlannedTrial]
+
+    @model_validator(mode="after")
+    def _order_is_of_its_stimuli(self) -> Self:
+        for name in (name for trial in self.order for name in trial.stimuli):
+            if name not in self.stimuli:
+                raise ValueError(f"'{name}' is in the 'order', but is not among the 'stimuli'")
+        return self
 
 
 class StoredPlay(_Stored):
@@ -170,10 +177,15 @@ def _versioned(values: Any, where: str) -> dict[str, Any]:
 
 
 def _check_against_order(trial: FinishedTrial, expected: int, record: Record, where: str) -> None:
+    low, high = record.scale or (0, 0)
+    scores = [score for score in (trial.score, trial.reference_score) if score is not None]
+    shown = {trial.stimulus, *(play.stimulus for play in trial.plays)}
     if trial.trial != expected:
         problem = f"trial {trial.trial} stands where trial {expected} should"
-    elif expected > len(record.order) or trial.stimulus not in record.order[expected - 1].stimuli:
+    elif expected > len(record.order) or shown != set(record.order[expected - 1].stimuli):
         problem = f"trial {expected} is not the one that {RECORD_NAME} plans"
+    elif off_scale := [score for score in scores if not low <= score <= high]:
+        problem = f"{off_scale[0]:g} is not on the scale"
     else:
         return
     raise SlvcError(

@@ -34,7 +34,7 @@ class Setup:
     stage: Stage
     folder: Path  # the session's, for the tracker's own files
     participant: str
-    group: str
+    group: str  # "" if the questionnaire has yet to ask
     session_id: str  # 32 random hex digits, the same in every run of one session
     run: int  # from 1. On disk before the tracker opens, so no two runs share a number.
     seed: int  # for a tracker that makes its gaze up

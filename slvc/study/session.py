@@ -76,15 +76,15 @@ class TestSettings(Section):
     repeats: int = Field(1, ge=1, le=100)
     subset: int | None = Field(None, ge=1)
     practice: int | None = Field(None, ge=0, le=100)
-    practice_sources: list[Name] = []
+    practice_sources: list[Name] = Field(default_factory=list)
     stabilising: int | None = Field(None, ge=0, le=100)
     sitting_min: float = Field(30, gt=0, le=600)
     grey_s: float = Field(3, ge=0, le=60)
     questionnaire: bool = True
     groups: list[Name] | None = Field(None, min_length=1, max_length=MAX_OPTIONS)
     questions: list[Question] = Field([], alias="question")
-    words: dict[str, str] = {}
-    videos: dict[str, FilePath] = {}
+    words: dict[str, str] = Field(default_factory=dict)
+    videos: dict[str, FilePath] = Field(default_factory=dict)
 
     @field_validator("variant", mode="before")
     @classmethod

@@ -4,13 +4,16 @@ import hashlib
 import json
 import math
 from contextlib import contextmanager
+from unittest import mock
 
 import pandas as pd
 
+from slvc.experiments import run_session
 from slvc.experiments.stage import Play, Stopped, place, screen_of
 from slvc.manifest import COLUMNS, write_manifest
 from slvc.regions import write_regions
 
+BARE = "practice = 0\nstabilising = 0\nquestionnaire = false\n"
 PSNR_DB = {"high": 40, "middle": 32, "low": 24}
 BOXES = [
     ("face", 140, 30, 210, 120),
@@ -65,6 +68,12 @@ def journal_of(study, participant):
 
 def files_of(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def sit(study, participant="P01", stage=None, **options):
+    """`run_session` with a scripted stage in the window's place."""
+    with mock.patch("slvc.experiments.window.open_stage", (stage or ScriptedStage()).open):
+        return run_session(study, participant, **options)
 
 
 class ScriptedStage:
