@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
+from slvc.footage import open_footage
+from slvc.prepare import prepared_info, prepared_pictures
 from slvc.regions import COLUMNS
 from slvc.stimuli.clip import Clip
-from slvc.stimuli.footage import open_footage
-from slvc.stimuli.prepare import prepared_info, prepared_pictures
 from slvc.study.material import VideoSettings
 from slvc.video import Picture, Sound, VideoInfo, stream_sound
 from slvc.video_writer import write_lossless

@@ -7,9 +7,13 @@ __all__, __getattr__ = lazy_exports(
     {
         ".builder.study": ["build_study"],
         ".clip": ["Clip"],
+        ".compose": ["compose_open_signed"],
+        ".methods.audio_visual": ["AudioVisual"],
         ".methods.base": ["Method"],
         ".methods.file": ["File"],
         ".methods.foveated": ["Foveated"],
+        ".methods.gaze": ["Gaze"],
+        ".methods.open_signed": ["OpenSigned"],
         ".methods.intelligibility": ["Intelligibility"],
         ".methods.uniform": ["Uniform"],
         ".stimulus": ["encode_clip"],

@@ -7,14 +7,14 @@ import numpy as np
 
 from slvc.errors import SlvcError, warn
 from slvc.files import StrPath
+from slvc.footage import Footage, open_footage
+from slvc.prepare import prepared_info, prepared_pictures
 from slvc.progress import Progress, no_progress
 from slvc.study.material import MAX_SIDE_PX, VideoSettings
 from slvc.video import Picture, VideoInfo, stream_sound
 from slvc.video_writer import write_lossless
 
 from .encoders.plan import MACROBLOCK_PX
-from .footage import Footage, open_footage
-from .prepare import prepared_info, prepared_pictures
 
 _LEAST_SIDE_PX = 128
 _BACKDROP_YUV = (62, 150, 116)  # a dark blue, as broadcasters put behind signers

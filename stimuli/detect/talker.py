@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from slvc.video import to_rgb
 
 from ..clip import Clip
-from .models import Face, FaceFinder, _Model
+from .models import Face, FaceFinder, Model
 from .sound import loudness, strong_sources
 
 _VOWELS_HZ = (500, 3000)  # the formants that an open mouth lets out
@@ -40,7 +40,7 @@ class _Track:
     mouths: list[tuple[float, float, float]] = field(default_factory=list)
 
 
-class _LipReader(_Model):
+class _LipReader(Model):
     def __init__(self) -> None:
         super().__init__(lambda s: s.face_mesh.FaceMesh(static_image_mode=True))
 
