@@ -23,7 +23,7 @@ MAX_FOOTAGE_SIDE_PX = 8192
 MAX_DURATION_S = 4 * 3600
 RAW_SUFFIXES = (".yuv", ".raw", ".i420")
 _NAMED_SIZES = {"qcif": "176x144", "cif": "352x288", "4cif": "704x576"}
-_ALLOWED_SHORTFALL_S = 0.25
+_MATROSKA_SEGMENT = bytes.fromhex("18538067")
 _UNTAGGED = 2  # ITU-T H.273
 
 
@@ -197,20 +197,16 @@ def _check_duration(duration_s: float, path: Path) -> None:
 def _decode(container: InputContainer, path: Path) -> Iterator[av.VideoFrame]:
     stream = video_stream(container, path)
     stream.thread_count = 1
-    frames, end_s, end_byte = 0, 0.0, 0
+    frames = end_byte = 0
     try:
-        for packet in container.demux():
-            if packet.pts is not None and packet.time_base:
-                end_s = max(end_s, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-            if packet.stream is not stream:
-                continue
+        for packet in container.demux(stream):
             end_byte = max(end_byte, (packet.pos or 0) + packet.size)
             for frame in _decode_packet(packet, started=frames > 0):
                 frames += 1
                 yield frame
     except av.FFmpegError:
         raise _damaged(path, frames) from None
-    if not frames or _ends_early(container, stream, end_s, end_byte):
+    if not frames or _ends_early(container, stream, path, end_byte):
         raise _damaged(path, frames)
 
 
@@ -227,18 +223,24 @@ def _decode_packet(packet: av.Packet, *, started: bool) -> list[Any]:
     return frames
 
 
-def _ends_early(container: InputContainer, stream: Any, end_s: float, end_byte: int) -> bool:
-    """Whether the file promises more than was read. Demuxers take a cut for the end."""
-    if container.format.name == "yuv4mpegpipe":
-        return end_byte < container.size
-    if "mp4" in container.format.name:
-        return any(entry.pos + entry.size > container.size for entry in stream.index_entries)
-    promised_s = (container.duration or 0) / av.time_base
-    if container.format.name == "avi":
-        promised_s = float(stream.frames * stream.time_base)
-    elif "matroska" not in container.format.name:
-        return False  # other durations are estimated from what is there
-    return end_s < promised_s - _ALLOWED_SHORTFALL_S - 1 / _nominal_fps(stream)
+def _ends_early(container: InputContainer, stream: Any, path: Path, end_byte: int) -> bool:
+    """Whether the file's header promises more bytes than it has. Demuxers take a cut for the end."""
+    kind, size = container.format.name, path.stat().st_size
+    with path.open("rb") as file:
+        head = file.read(256)
+    if kind == "yuv4mpegpipe":
+        return end_byte < size
+    if "mp4" in kind:
+        return any(entry.pos + entry.size > size for entry in stream.index_entries)
+    if kind == "avi":
+        return size < 8 + int.from_bytes(head[4:8], "little") < 2**32
+    if "matroska" in kind and (segment := head.find(_MATROSKA_SEGMENT)) > 0:
+        start = segment + len(_MATROSKA_SEGMENT)
+        width = 9 - head[start].bit_length()  # an EBML number's first bits give its length
+        unknown = 2 ** (7 * width) - 1
+        length = int.from_bytes(head[start : start + width]) & unknown
+        return length != unknown and start + width + length > size
+    return False
 
 
 def _damaged(path: Path, frames: int) -> SlvcError:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from slvc.regions import Grid
 from slvc.video import Picture, VideoInfo, read_pictures
 
 from .encoders.plan import macroblock_shape
@@ -22,6 +23,7 @@ class Clip:
     path: Path
     info: VideoInfo
     regions: pd.DataFrame
+    original: Grid | None = None  # the pixels and frame rate of the file before preparation
     _remembered: dict[Hashable, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )

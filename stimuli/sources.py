@@ -40,7 +40,7 @@ def open_clip(
         info = prepare(footage, path, video, progress)
         regions = source_regions(source, video, footage, path, info, progress)
         require_regions(regions_present(regions), need, source.path)
-        yield Clip(source.label, path, info, regions)
+        yield Clip(source.label, path, info, regions, Grid(*footage.size, footage.fps))
 
 
 def regions_present(regions: pd.DataFrame) -> list[str]:

@@ -12,7 +12,7 @@ from slvc.footage import Footage
 from slvc.manifest import REFERENCE
 from slvc.prepare import prepare, prepared_info
 from slvc.progress import Progress
-from slvc.regions import read_regions, write_regions
+from slvc.regions import Grid, read_regions, write_regions
 from slvc.study import Study
 from slvc.study.material import Source, VideoSettings
 from slvc.video import probe, read_pictures
@@ -64,16 +64,22 @@ def regions_job(study: Study, source: Source, footage: Footage, reference: Built
 
 
 def stimulus_job(
-    study: Study, source: Source, variant: Variant, reference: Built, regions: Built, preview: bool
+    study: Study,
+    source: Source,
+    footage: Footage,
+    variant: Variant,
+    reference: Built,
+    regions: Built,
+    preview: bool,
 ) -> Job:
-    stem = file_stem(variant.name)
+    stem, original = file_stem(variant.name), Grid(*footage.size, footage.fps)
     inputs = [sha256_of(file) for file in variant.make(study, source).input_files()]
     files = reference.folder / REFERENCE_FILE, regions.folder / REGIONS_FILE
     return Job(
         f"{source.label}, {variant.name}",
         source_folder(study, source) / f"{stem}.json",
-        [reference.hashes, regions.hashes, variant.method, variant.options, inputs],
-        partial(_code, study.folder, source.label, *files, variant, preview),
+        [reference.hashes, regions.hashes, original, variant.method, variant.options, inputs],
+        partial(_code, study.folder, source.label, *files, original, variant, preview),
         reference.record["frames"],
         stimulus_name(source.label, variant.name),
         (f"previews/{stem}.mp4",) if preview else (),
@@ -109,12 +115,13 @@ def _code(
     source: str,
     reference: Path,
     regions: Path,
+    original: Grid,
     variant: Variant,
     preview: bool,
     out: Path,
     progress: Progress,
 ) -> dict[str, Any]:
-    clip = Clip(source, reference, probe(reference), read_regions(regions))
+    clip = Clip(source, reference, probe(reference), read_regions(regions), original)
     stem, where = file_stem(variant.name), f"Source '{source}', condition '{variant.name}'"
     method = make_method(
         variant.method, variant.options, folder=study_folder, source=source, where=where

@@ -93,6 +93,11 @@ def find_built(job: Job, *, any_version: bool) -> Built | None:
     return None
 
 
+def staged(job: Job) -> Built:
+    """What `run_job` has just made."""
+    return Built(job, job.staging, read_json(job.staging / job.home.name))
+
+
 def read_record(path: Path) -> dict[str, Any]:
     """A job's record; empty if the file is missing, damaged or something else."""
     try:

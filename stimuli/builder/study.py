@@ -24,7 +24,7 @@ from .conditions import Variant, check_distinct, variants_of
 from .guards import Seen, check_outside, check_regions_unedited
 from .jobs import reference_job, regions_job, source_folder, stimulus_job, stimulus_name
 from .rows import manifest_rows
-from .store import WORK, Built, Job, find_built, move_home, remove_others
+from .store import WORK, Built, Job, find_built, move_home, remove_others, staged
 from .workers import Workers
 
 MAX_STIMULI = 20_000
@@ -127,7 +127,9 @@ def _build(study: Study, materials: list[_Material], run: _Run, preview: bool) -
     step = "Coding and measuring"
     while due := [(m, variant) for m in materials for variant in _ready(m)]:
         jobs = [
-            stimulus_job(study, m.source, variant, m.stimuli[REFERENCE], m.regions, preview)
+            stimulus_job(
+                study, m.source, m.footage, variant, m.stimuli[REFERENCE], m.regions, preview
+            )
             for m, variant in due
         ]
         for (material, variant), built in zip(due, run(step, jobs), strict=True):
@@ -160,9 +162,7 @@ def _runner(workers: Workers, seen: Seen, progress: Progress) -> _Run:
         if due:
             tell(0, 0)
         for job in workers.run(due, tell):
-            built = found[job.home] = find_built(job, any_version=True)
-            if built is None:
-                raise SlvcError(f"{job.staging}: files went missing as they were built. Try again.")
+            built = found[job.home] = staged(job)
             seen.check_unchanged(built)
         return [built for built in found.values() if built]
 

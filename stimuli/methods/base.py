@@ -14,7 +14,7 @@ from typing import Annotated, Any, BinaryIO, Literal, Protocol, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import ConfigDict, Field, PrivateAttr
+from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from slvc.errors import SlvcError
 from slvc.study.section import Section
@@ -24,7 +24,14 @@ from ..encoders.plan import BACKGROUND, MAX_QP, CodedFrame, EncoderSettings, Fra
 from ..encoders.store import store_h264
 from ..rate import dither, search_rate
 
-Qp = Annotated[int, Field(ge=0, le=MAX_QP)]
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):  # or true would pass as 1
+        raise ValueError("It should be a whole number")
+    return value
+
+
+Qp = Annotated[int, Field(ge=0, le=MAX_QP), BeforeValidator(_not_a_flag)]
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 

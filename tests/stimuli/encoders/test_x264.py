@@ -1,0 +1,51 @@
+import av
+import numpy as np
+import pytest
+
+from slvc.stimuli import Uniform
+from slvc.stimuli.encoders.plan import EncoderSettings, FramePlan
+from slvc.stimuli.encoders.store import store_h264
+from slvc.stimuli.encoders.x264 import encode
+from slvc.video import Sound, probe, read_pictures, read_sound
+from tests.stimuli.coding import clip_of, decoded_qps, harsh_noise, packet_kbps
+
+
+def code(clip, maps, out, profile="baseline"):
+    plans = map(FramePlan, clip.pictures(), maps)
+    store_h264(encode(plans, clip.info, EncoderSettings(profile=profile)), clip, out)
+    return decoded_qps(out)
+
+
+@pytest.mark.parametrize("profile", ["baseline", "main"])
+@pytest.mark.parametrize("size", [(96, 64), (90, 60)])
+def test_the_decoder_finds_every_qp_that_was_asked_for(tmp_path, size, profile):
+    clip = clip_of(tmp_path / "noise.mp4", harsh_noise(30, *size))
+    maps = 2 * np.random.default_rng(1).integers(12, 24, (30, *clip.macroblocks))
+    maps[::2] += 1  # frames may be 1 apart
+    assert (code(clip, maps, tmp_path / "out.mp4", profile) == maps).all()
+    with av.open(str(tmp_path / "out.mp4")) as container:
+        assert profile in container.streams.video[0].profile.lower()
+        assert [frame.pict_type for frame in container.decode(video=0)] == [1] + [2] * 29  # I, P
+
+
+def test_x264_merges_qps_that_are_one_apart(tmp_path):
+    """The limit that the manual describes. If this fails, it has gone."""
+    clip = clip_of(tmp_path / "noise.mp4", harsh_noise(1, 96, 16))
+    asked = np.array([[[33, 32, 31, 30, 30, 34]]])
+    assert code(clip, asked, tmp_path / "out.mp4").ravel().tolist() == [33, 33, 31, 31, 31, 34]
+
+
+def test_the_rate_is_coded_video_alone_and_the_sound_is_kept_exactly(tmp_path):
+    samples = np.random.default_rng(0).integers(-9000, 9000, (3200, 2), np.int16)
+    clip = clip_of(tmp_path / "a.mp4", harsh_noise(5, 32, 32), sound=Sound(16000, 2, [samples]))
+    out = tmp_path / "out.mp4"
+    assert Uniform(qp=40).code(clip, out).kbps(clip) == pytest.approx(packet_kbps(out))
+    assert b"x264" not in out.read_bytes()
+    assert probe(out) == clip.info
+    assert (read_sound(out, rate_hz=16000, channels=2) * 32768 == samples).all()
+
+
+def test_lossless_storage_is_exact(tmp_path):
+    lumas = np.random.default_rng(0).integers(0, 256, (3, 34, 50), np.uint8)
+    clip_of(tmp_path / "a.mp4", lumas)
+    assert (np.array([picture.y for picture in read_pictures(tmp_path / "a.mp4")]) == lumas).all()
