@@ -1,7 +1,6 @@
 """A screen as a picture. Nothing here needs a window."""
 
 from functools import lru_cache
-from typing import Literal
 
 from PIL import Image, ImageDraw
 
@@ -35,17 +34,13 @@ class Canvas:
         self.fill(box.rounded().grown(-line_px, -line_px), inside, radius - 2)
 
     def text(
-        self,
-        text: str,
-        box: Box,
-        size: float,
-        colour: Colour = INK,
-        align: Literal["left", "centre", "right"] = "centre",
+        self, text: str, box: Box, size: float, colour: Colour = INK, *, left: bool = False
     ) -> None:
-        mask = text_mask(text, round(size * self.unit), int(box.width), int(box.height))
-        spare = (box.width - mask.width) / 2
-        shift = {"left": -spare, "centre": 0, "right": spare}[align]
-        self._stamp(mask, box.centre[0] + shift, box.centre[1], colour)
+        """Write in the middle of `box`, or at its `left`."""
+        size_px = round(size * self.unit)
+        mask = text_mask(text, size_px, int(box.width), int(box.height), flush=left)
+        x, y = box.centre
+        self._stamp(mask, box.left + mask.width / 2 if left else x, y, colour)
 
     def icon(self, name: str, x: float, y: float, size: float, colour: Colour = INK) -> None:
         self._stamp(icons.icon_mask(name, round(size * self.unit)), x, y, colour)
@@ -72,12 +67,12 @@ class Canvas:
         self.image.paste(colour, (round(x - mask.width / 2), round(y - mask.height / 2)), mask)
 
 
-def target_page(size: tuple[int, int], x: float, y: float) -> Image.Image:
+def target_canvas(size: tuple[int, int], x: float, y: float) -> Canvas:
     """The bull's eye to look at: the same in calibration, in a drift check and before a clip."""
     canvas = Canvas(size)
     canvas.icon("disc", x, y, 12, WHITE)
     canvas.icon("target", x, y, 22)
-    return canvas.image
+    return canvas
 
 
 @lru_cache(maxsize=64)

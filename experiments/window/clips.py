@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from slvc.errors import SlvcError, warn
@@ -20,16 +20,15 @@ from .sound import RATE_HZ, Speaker
 
 
 def decode_stimulus(stimulus: Stimulus) -> Decoder:
-    info = replace(probe(stimulus.path), frames=stimulus.frames)
-    return Decoder(_every_picture(stimulus), info)
+    return Decoder(_every_picture(stimulus), probe(stimulus.path))
 
 
 def _every_picture(stimulus: Stimulus) -> Iterator[Picture]:
     decoded = 0
-    for picture in read_pictures(stimulus.path, threads=0):
+    for picture in islice(read_pictures(stimulus.path, threads=0), stimulus.frames):
         decoded += 1
         yield picture
-    if decoded != stimulus.frames:
+    if decoded < stimulus.frames:
         raise SlvcError(
             f"{stimulus.path}: {decoded} frames were decoded, and the manifest lists "
             f"{stimulus.frames}. The file is damaged: copy or build it again."

@@ -3,7 +3,6 @@
 from slvc.footage import Footage
 
 from .clips import decode_signed, open_speaker
-from .events import Key
 from .page import Page
 from .player import Player
 from .window import Window
@@ -79,7 +78,7 @@ class Dialogue:
         changed = False
         for event in self._window.events.take_all():
             changed = True
-            if command := "escape" if event == Key("escape") else page.handle(event):
+            if command := page.handle(event):
                 return command
         if changed:
             self._window.set_page(page.draw())

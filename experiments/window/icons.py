@@ -25,9 +25,9 @@ class _Pen:
         self.disc(x, y, radius)
         self.disc(x, y, radius - width, 0)
 
-    def arc(self, x: float, y: float, radius: float, start: float, end: float) -> None:
+    def arc(self, x: float, y: float, radius: float, start: int, end: int, width: float) -> None:
         box = self._px(x - radius, y - radius, x + radius, y + radius)
-        self._draw.arc(box, start, end, 255, round(11 * self._scale))
+        self._draw.arc(box, start, end, 255, round(width * self._scale))
 
     def shape(self, *corners: float) -> None:
         self._draw.polygon(self._px(*corners), 255)
@@ -50,7 +50,7 @@ def _face(smile: float) -> Callable[[_Pen], None]:
 
 
 def _replay(pen: _Pen) -> None:
-    pen.arc(52, 52, 40, 215, 150)
+    pen.arc(52, 52, 40, 215, 150, width=11)
     pen.shape(6, 14, 8, 50, 42, 42)
 
 
@@ -105,14 +105,26 @@ def _done(pen: _Pen) -> None:
     pen.line(27, 52, 44, 68, 74, 34, width=10, ink=0)
 
 
+def _start(pen: _Pen) -> None:
+    pen.ring(50, 50, 48, 6)
+    pen.shape(38, 28, 74, 50, 38, 72)
+
+
 def _practice(pen: _Pen) -> None:
-    """The outline of "play": the same thing, but not yet for real."""
-    pen.line(26, 14, 86, 50, 26, 86, 26, 14, width=6)
+    """The sign for a start, in dashes: the same thing, but not yet for real."""
+    for degrees in range(0, 360, 30):
+        pen.arc(50, 50, 48, degrees, degrees + 18, width=6)
+    pen.line(40, 31, 71, 50, 40, 69, 40, 31, width=5)
+
+
+def _exit(pen: _Pen) -> None:
+    pen.line(56, 28, 56, 10, 10, 10, 10, 90, 56, 90, 56, 72, width=8)
+    pen.line(36, 50, 76, 50, width=9)
+    pen.shape(98, 50, 72, 30, 72, 70)
 
 
 _DRAWINGS: dict[str, Callable[[_Pen], None]] = {
     "play": lambda pen: pen.shape(24, 10, 90, 50, 24, 90),
-    "stop": lambda pen: pen.shape(16, 16, 84, 16, 84, 84, 16, 84),
     "tick": lambda pen: pen.line(12, 54, 38, 80, 88, 22, width=14),
     "next": lambda pen: pen.line(38, 24, 64, 50, 38, 76),
     "space": lambda pen: pen.line(8, 46, 8, 66, 92, 66, 92, 46, width=9),
@@ -133,7 +145,9 @@ _DRAWINGS: dict[str, Callable[[_Pen], None]] = {
     "scale": _scale,
     "choice": _choice,
     "done": _done,
+    "start": _start,
     "practice": _practice,
+    "exit": _exit,
 }
 NAMES = frozenset(_DRAWINGS)
 

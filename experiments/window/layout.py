@@ -6,6 +6,7 @@ Colour = tuple[int, int, int]
 
 GREY = (128, 128, 128)
 FAINT = (108, 108, 108)
+DIM = (76, 76, 76)
 INK = (12, 12, 12)
 PANEL = (200, 200, 200)
 WHITE = (250, 250, 250)

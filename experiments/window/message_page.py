@@ -22,7 +22,7 @@ class MessagePage(Page):
         super().__init__(setting)
         self._steps = steps
         body, gap = self.body, 30 * self.unit
-        column = Box.around(*body.centre, min(body.width, 960 * self.unit), body.height)
+        column = Box.around(*body.centre, min(body.width, 1100 * self.unit), body.height)
         room = column._replace(top=body.top + (0.55 if setting.video_size else 0.25) * body.height)
         text_px = self.text_height(_TEXT_SIZE, room) if setting.text.strip() else 0
         picture_px = body.height - text_px - gap

@@ -10,7 +10,7 @@ from PIL import Image
 
 from .canvas import Canvas, unit_of
 from .events import Event, Key, Pointer
-from .layout import ACCENT, FAINT, GREY, INK, PANEL, WHITE, Box
+from .layout import ACCENT, DIM, FAINT, GREY, INK, PANEL, WHITE, Box
 from .text import text_mask
 
 _QUESTION_SIZE = 28
@@ -48,6 +48,7 @@ class Page:
         content = content.grown(-40 * unit, -30 * unit)
         self.body = content._replace(bottom=content.bottom - 84 * unit)
         self.video_box: Box | None = None
+        self.exit_box = Box(width - 44 * unit, 6 * unit, width, 50 * unit)
 
         count, gap = len(setting.buttons), 20 * unit
         row_width = min(content.width, count * (320 * unit + gap) - gap)
@@ -56,6 +57,8 @@ class Page:
 
     def handle(self, event: Event) -> str | None:
         """Take one key or click, and return the command that it gives, if any."""
+        if is_press(event, self.exit_box, ["escape"]):
+            return "escape"
         for button, box in self.button_boxes.items():
             if is_press(event, box, button.keys) and self.allows(button):
                 return button.command
@@ -67,6 +70,7 @@ class Page:
         canvas = Canvas(self.setting.size)
         if self.setting.progress is not None:
             canvas.progress(self.setting.progress)
+        canvas.icon("exit", *self.exit_box.centre, 22, DIM)
         self.draw_body(canvas)
         for button, box in self.button_boxes.items():
             self._draw_button(canvas, button, box)
@@ -88,7 +92,7 @@ class Page:
 
     def _draw_button(self, canvas: Canvas, button: Button, box: Box) -> None:
         if not self.allows(button):
-            inside, ink = GREY, (84, 84, 84)
+            inside, ink = GREY, DIM
         else:
             inside, ink = (ACCENT, WHITE) if button.main else (PANEL, INK)
         canvas.outline(box, FAINT if inside == GREY else inside, inside, 10)

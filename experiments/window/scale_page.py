@@ -139,7 +139,7 @@ class ScalePage(QuestionPage):
         labels, column = self._scale.labels[::-1], self._label_column
         size_px = fitting_size(labels, round(_LABEL_SIZE * self.unit), int(column.width))
         for label, row in zip(labels, column.rows(len(labels)), strict=True):
-            canvas.text(label, row, size_px / self.unit, align="left")
+            canvas.text(label, row, size_px / self.unit, left=True)
 
     def _draw_hints(self, canvas: Canvas) -> None:
         """Faces say which end is which, and keys say how to move, in any language."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from importlib.metadata import version
 from typing import Any, Literal
 
@@ -14,10 +14,9 @@ from slvc.study import Study
 
 from ..stage import OnFlip, Play, Prompt, Scale, Stimulus, Stopped, place, screen_of
 from ..wording import Wording
-from .canvas import Canvas, target_page
+from .canvas import Canvas, target_canvas
 from .choice_page import ChoicePage
 from .clips import decode_stimulus, open_speaker, without_garbage_collection
-from .clock import Clock
 from .dialogue import QUIET_MS, Dialogue
 from .events import Event, Key, Pointer
 from .layout import Box
@@ -27,7 +26,7 @@ from .player import Player
 from .scale_page import ScalePage
 from .sound import Speaker
 from .storyboard import steps_of
-from .text import missing_letters
+from .text import lack_of_fonts
 from .window import Window, open_window
 
 _POLL_MS = 20
@@ -79,15 +78,13 @@ class WindowStage:
 
     def message(self, prompt: Prompt) -> None:
         buttons = [self._button("continue", "play", "space", "enter", main=True)]
-        if self._calibrate and prompt.key in ("break", "test_start"):
-            buttons.insert(0, self._button("calibrate", "eye", "c"))
         page = MessagePage(self._setting(prompt, buttons), steps_of(prompt.key, self._study))
         self._ask(page, prompt)
 
     def ask_to_stop(self) -> None:
         prompt = self._wording.prompt("stop_question")
         buttons = [
-            self._button("stop", "stop", "enter"),
+            self._button("stop", "exit", "enter"),
             self._button("go_on", "play", "space", main=True),
         ]
         page = MessagePage(self._setting(prompt, buttons), steps_of(prompt.key, self._study))
@@ -193,7 +190,7 @@ class WindowStage:
         """Show the fixation mark, if any, and return when it came. The clip takes it away."""
         window = self.window
         if mark_s:
-            window.set_page(target_page(window.size, *Box(0, 0, *window.size).centre))
+            window.set_page(target_canvas(window.size, *Box(0, 0, *window.size).centre).image)
             window.flip()
         onset_ms = window.last_flip_ms
         end_ms = onset_ms + mark_s * 1000 - (speaker.lead_ms if speaker else 0)
@@ -257,20 +254,18 @@ def _switches(event: Event, played_ms: float) -> bool:
     return not event.repeat
 
 
-@contextmanager
-def open_stage(
-    study: Study, *, windowed: bool = False, clock: Clock | None = None
-) -> Iterator[WindowStage]:
-    """Open the study's screen in mid-grey. A window is made large enough for every clip."""
-    if letters := missing_letters("".join(Wording(study).all_texts())):
-        warn(f"{study.file}: no font on this machine has '{letters}'. Install one, such as Noto.")
+def open_study_window(study: Study, *, windowed: bool = False) -> AbstractContextManager[Window]:
+    """The study's screen. If it is `windowed`, it is made large enough for every clip."""
     scale = study.display.scale
     sizes = read_manifest(study.folder)[["width", "height"]].max()
-    width, height = sizes * (1 if isinstance(scale, str) else scale)
-    with open_window(
-        screen=study.display.screen,
-        windowed=windowed,
-        at_least=(math.ceil(width), math.ceil(height)),
-        clock=clock,
-    ) as window:
+    width, height = (math.ceil(side * (1 if isinstance(scale, str) else scale)) for side in sizes)
+    return open_window(screen=study.display.screen, windowed=windowed, at_least=(width, height))
+
+
+@contextmanager
+def open_stage(study: Study, *, windowed: bool = False) -> Iterator[WindowStage]:
+    """Open the stage, in mid-grey."""
+    if lack := lack_of_fonts(Wording(study).all_texts()):
+        warn(f"{study.file}: {lack}")
+    with open_study_window(study, windowed=windowed) as window:
         yield WindowStage(window, study)

@@ -12,14 +12,14 @@ from .message_page import Step
 
 _ICONS = {
     "practice_start": "practice",
-    "test_start": "play",
-    "resume": "play",
+    "test_start": "start",
+    "resume": "start",
     "break": "cup",
     "calibration": "eye",
     "tracker_lost": "warning",
     "not_saved": "warning",
     "end": "done",
-    "stop_question": "stop",
+    "stop_question": "exit",
 }
 
 
@@ -46,7 +46,7 @@ class _Sketch:
 
 def steps_of(key: str, study: Study) -> list[Step]:
     if key != "instructions":
-        return [Step(_ICONS.get(key, "play"))]
+        return [Step(_ICONS.get(key, "start"))]
     protocol, sketch = protocol_for(study.test), _Sketch(Wording(study))
     blank = Stimulus("", "", "", False, study.folder, "", None, 0, 0, 0, 1, False, 0)
     protocol.present(sketch, protocol.trials_of([blank, blank], blank)[0])

@@ -11,7 +11,8 @@ WORDS = {
     "test_start": "The practice is over. Ask any questions now.\nThen the test begins.",
     "resume": "Welcome back. You will go on where you stopped.",
     "break": "Time for a break. Rest your eyes.\nGo on when you are ready.",
-    "calibration": "Now we set up the eye tracker.\nKeep your head still and look at each dot.",
+    "calibration": "Now we set up the eye tracker.\nKeep your head still and look at each dot.\n"
+    "When a dot waits, look at it and press Space.",
     "tracker_lost": "The eye tracker has stopped. Your answers are saved.\nCall the researcher.",
     "not_saved": "The computer cannot save. Your earlier answers are safe.\nCall the researcher.",
     "tracker_setup": "For the researcher\nEnter: camera\nC: calibrate\nV: validate\nEsc: done",
@@ -23,7 +24,6 @@ WORDS = {
     "replay": "Watch again",
     "stop": "Stop",
     "go_on": "Go on",
-    "calibrate": "Calibrate",
     # The names of two clips in one trial
     "a": "A",
     "b": "B",

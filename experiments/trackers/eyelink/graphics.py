@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw
 
 from slvc.errors import warn
 
-from ...window.canvas import Canvas, target_page
+from ...window.canvas import Canvas, target_canvas
 from ...window.events import Event, Key
 from ...window.layout import Box
 from ...window.window import Window
@@ -34,6 +34,7 @@ _LINE_COLOURS = {
     pylink.MOUSE_CURSOR_COLOR: "red",
 }
 _SIGN_MS = 500
+_HINT_AFTER_MS = 4000
 
 
 class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
@@ -44,6 +45,7 @@ class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
         self._window, self._link, self._menu_text = window, link, menu_text
         self._in_setup = False
         self._target: tuple[float, float] | None = None
+        self._hint_ms: float | None = None
         self._sign = "eye"
         self._title = ""
         self._palette = np.zeros((1, 3), np.uint8)
@@ -67,6 +69,7 @@ class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
         self.clear_cal_display()
 
     def get_input_key(self) -> list[Any]:
+        self._hint_if_waiting()
         self._window.poll()
         codes = [self._code_of(event) for event in self._window.events.take_all()]
         if self.escaped:
@@ -100,7 +103,17 @@ class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
     def draw_cal_target(self, x: float, y: float) -> None:
         self._target = (x, y)
         self._window.show_pointer(False)
-        self._show(target_page(self._window.size, x, y))
+        self._show(target_canvas(self._window.size, x, y).image)
+        self._hint_ms = None if self._in_setup else self._window.last_flip_ms + _HINT_AFTER_MS
+
+    def _hint_if_waiting(self) -> None:
+        """Whoever does not know that the drift check waits for Space is shown the key."""
+        window = self._window
+        if self._target and self._hint_ms and window.clock.now_ms() > self._hint_ms:
+            canvas = target_canvas(window.size, *self._target)
+            canvas.key("space", window.size[0] / 2, window.size[1] - 60 * canvas.unit)
+            self._show(canvas.image)
+            self._hint_ms = None
 
     def erase_cal_target(self) -> None:
         self._target = None
@@ -118,7 +131,9 @@ class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
             canvas.icon("replay", *Box(0, 0, *self._window.size).centre, 70)
             self._show(canvas.image)
             self._window.clock.sleep_until(self._window.last_flip_ms + _SIGN_MS)
-            self._show(self._target and target_page(self._window.size, *self._target))
+            self._show(None)
+            if self._target:
+                self.draw_cal_target(*self._target)
 
     def alert_printf(self, msg: str) -> None:
         warn(f"The EyeLink says: {msg}")

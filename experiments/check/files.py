@@ -1,0 +1,34 @@
+"""Checks of what a session shows: the stimuli, the words and the signed videos."""
+
+from collections.abc import Iterator, Mapping
+
+from slvc.footage import open_footage
+from slvc.manifest import read_manifest
+from slvc.study import Study
+
+from ..material import require_unchanged
+from ..stage import Stimulus
+from ..window.text import lack_of_fonts
+from ..wording import Wording
+from .verdict import Verdict, verdict
+
+
+def check_stimuli(study: Study, stimuli: Mapping[str, Stimulus]) -> Iterator[Verdict]:
+    require_unchanged(study, stimuli.values())
+    manifest = read_manifest(study.folder)
+    built = set(manifest.loc[~manifest["is_reference"], "family"])
+    is_stale = built != {condition.name for condition in study.conditions}
+    is_stale |= manifest["source"].nunique() != len(study.sources)
+    doubt = "But study.toml now lists other sources or conditions: build again." * is_stale
+    yield verdict("stimuli", f"All {len(stimuli)} are present and unchanged.", doubt)
+
+
+def check_words(study: Study) -> Iterator[Verdict]:
+    wording = Wording(study)
+    videos = wording.all_videos()
+    for path in videos:
+        for _ in open_footage(path).frames():  # damage may lie anywhere in the file
+            pass
+    signed = f"Signed videos that play to their end: {len(videos)}." if videos else ""
+    doubt = lack_of_fonts(wording.all_texts())
+    yield verdict("words", signed if doubt else f"Every letter has a font. {signed}", doubt)
