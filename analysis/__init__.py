@@ -6,6 +6,10 @@ __all__, __getattr__ = lazy_exports(
     __name__,
     {
         ".study": ["StudyResults", "analyse_study"],
+        ".gaze.many_files": ["RriResults", "measure_rri", "write_rri_report"],
+        ".gaze.one_file": ["detect_events", "write_gaze"],
+        ".gaze.readers.read": ["read_gaze"],
+        ".gaze.recording": ["Recording"],
         ".ratings.comparisons": ["participants_needed"],
         ".ratings.folder": ["write_ratings_report"],
         ".ratings.metrics": ["evaluate_metrics"],

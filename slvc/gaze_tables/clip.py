@@ -22,7 +22,8 @@ def read_frame_points(
     """Read samples, fixations or points as `viewer, frame, x, y, weight`, in video pixels.
 
     Time 0 is the first frame's onset. A viewer's weights in a frame add up to 1, however often
-    they saw the clip. `attrs["simulated"]` says whether the gaze is a mock tracker's.
+    they saw the clip. `attrs["simulated"]` says whether the gaze is a mock tracker's. The column
+    `measured_on` is kept from files that have it beside frame numbers.
     """
     parts, marks = [], []
     for path, name in name_viewers(paths).items():
@@ -34,6 +35,8 @@ def read_frame_points(
             x, y = frame_points(table.kind, block, *frames)
             viewer = block["viewer"].iloc[0] if "viewer" in block else name
             part = pd.DataFrame({"viewer": viewer, "frame": np.arange(len(x)), "x": x, "y": y})
+            if "frame" in block and "measured_on" in block:
+                part["measured_on"] = block["measured_on"].iloc[0]
             parts.append(part.dropna())
     if all(part.empty for part in parts):
         raise SlvcError(f"{', '.join(map(str, paths))}: there is no valid gaze from time 0 on.")

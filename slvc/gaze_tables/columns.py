@@ -74,4 +74,5 @@ COLUMNS: dict[str, list[str]] = {
     **{f"{eye}_pupil": _eye_pupil(eye) for eye in ("left", "right")},
     "valid": ["is valid", "bpogv"],
     "simulated": [],
+    "measured_on": [],
 }

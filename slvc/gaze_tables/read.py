@@ -23,7 +23,7 @@ from .units import (
 Kind = Literal["samples", "fixations", "frames"]
 
 EYES = pd.CategoricalDtype(["left", "right", "unknown"])
-NAMES = ["viewer", "group", "source", "stimulus"]
+NAMES = ["viewer", "group", "source", "stimulus", "measured_on"]
 MAX_FRAMES = 1_000_000
 
 _VIEWING = ["viewer", "source", "stimulus", "trial", "play"]
@@ -85,7 +85,9 @@ def _read_cells(path: StrPath, layout: TableLayout) -> pd.DataFrame:
     if "x" in layout.columns:
         usual = {ours: others for ours, others in usual.items() if not ours.endswith(("_x", "_y"))}
     usual = {ours: others for ours, others in usual.items() if ours not in given}
-    cells = read_table(path, {theirs: [] for theirs in given} | usual, required=list(given))
+    cells = read_table(
+        path, {theirs: [] for theirs in given} | usual, required=list(given), cut_off_ok=True
+    )
     if cells.empty:
         raise SlvcError(f"{path}: there are no rows under the header.")
     typed = {given.get(name, name): as_typed for name, as_typed in cells.attrs["typed"].items()}

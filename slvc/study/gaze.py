@@ -24,10 +24,11 @@ class GazeSettings(EventSettings):
     eye: Eye = "both"
     margin_deg: float = Field(0.5, ge=0, le=20)
     overlap: Overlap = "all"
-    region_groups: dict[str, list[str]] = {}
+    region_groups: dict[str, list[str]] = Field({})
     max_loss_percent: float = Field(50, ge=0, le=100)
     max_precision_deg: float | None = Field(None, gt=0)
     max_drift_deg: float | None = Field(None, gt=0)
     max_dropped_percent: float | None = Field(None, ge=0, le=100)
-    exclude: list[str] = []  # participants whose gaze is left out
-    replays: int = Field(1, ge=0)  # how many stimuli get an MP4 of everyone's gaze
+    exclude: list[str] = Field([])  # participants whose gaze is left out
+    pictures: list[str] | None = None  # the stimuli that get figures; None picks one
+    replay: bool = True

@@ -1,0 +1,67 @@
+"""Do groups look differently, and did the coding move gaze? The participant is the unit."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import pandas as pd
+
+from ..inference import Estimate, estimate_difference, estimate_mean, holm
+
+COMPARED = ["dwell_percent", "mean_fixation_ms"]
+
+_COLUMNS = [
+    *("between", "measure", "region", "first", "second", "n", "first_mean", "second_mean"),
+    *("difference", "difference_ci", "effect_size", "p"),
+]
+
+Pair = tuple[str, str, pd.Series, pd.Series]  # two names, and each one's values by participant
+
+
+def compare_dwell(dwell: pd.DataFrame, baselines: Mapping[str, str]) -> pd.DataFrame:
+    """First minus second: each two groups (Welch), and each condition and its baseline (paired).
+
+    Holm's correction runs over all regions and pairs, for each measure and `between`.
+    """
+    rows = []
+    for region, table in dwell.groupby("region", sort=False):
+        for measure in COMPARED:
+            for pair in _group_pairs(table, measure):
+                estimate = estimate_difference(pair[2], pair[3])
+                rows.append(("groups", measure, region, *_cells(pair, estimate)))
+            for pair in _condition_pairs(table, measure, baselines):
+                estimate = estimate_mean(pair[2] - pair[3])
+                rows.append(("conditions", measure, region, *_cells(pair, estimate)))
+    found = pd.DataFrame(rows, columns=_COLUMNS).astype({"p": float})
+    found["p_holm"] = found.groupby(["between", "measure"])["p"].transform(holm)
+    return found.sort_values(["between", "measure"], kind="stable", ignore_index=True)
+
+
+def participant_means(dwell: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """`group, participant, region` and the measure's mean over the stimuli that they saw."""
+    keys = ["group", "participant", "region"]
+    return dwell.groupby(keys, sort=False)[measure].mean().reset_index()
+
+
+def _group_pairs(table: pd.DataFrame, measure: str) -> Iterator[Pair]:
+    means = participant_means(table, measure).dropna()
+    for (first, a), (second, b) in combinations(means.groupby("group")[measure], 2):
+        yield first, second, a, b
+
+
+def _condition_pairs(
+    table: pd.DataFrame, measure: str, baselines: Mapping[str, str]
+) -> Iterator[Pair]:
+    """Only sources that a person saw in both conditions count, so footage is not confounded."""
+    if baselines:
+        wide = table.pivot(index=["participant", "source"], columns="condition", values=measure)
+        for condition, baseline in baselines.items():
+            if condition in wide and baseline in wide:
+                both = wide[[condition, baseline]].dropna().groupby("participant").mean()
+                if len(both):
+                    yield condition, baseline, both[condition], both[baseline]
+
+
+def _cells(pair: Pair, estimate: Estimate) -> tuple[object, ...]:
+    first, second, a, b = pair
+    statistics = estimate.value, estimate.ci, estimate.effect_size, estimate.p
+    return first, second, estimate.n, a.mean(), b.mean(), *statistics

@@ -1,0 +1,1 @@
+"""Labelling each sample as fixation, saccade, pursuit, oscillation, blink or missing."""

@@ -1,0 +1,223 @@
+"""EyeLink ASC: samples, events and messages, in blocks from START to END."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from slvc.errors import SlvcError, warn
+
+from ..events.detect import EVENT_COLUMNS
+from ..recording import INPUT_COLUMNS, MESSAGE_COLUMNS, Recording, table_of
+from .asc_samples import SampleReader, is_missing, number_of
+
+_NOT_A_SAMPLE = re.compile(rb"\n(?![0-9])([^\n]*)")
+_OFFSET_AND_TEXT = re.compile(r"([+-]?\d{1,7})\s+(\S.*)")  # a number alone is the text
+_SCREEN = re.compile(r"(?:GAZE|DISPLAY)_COORDS[ =]+" + r"[\s,]+".join([r"(-?\d+(?:\.\d+)?)"] * 4))
+
+_KINDS = {b"EFIX": "fixation", b"ESACC": "saccade", b"EBLINK": "blink"}
+_EYE_NAMES = {b"L": "left", b"R": "right", b"LEFT": "left", b"RIGHT": "right"}
+_COORDINATES = {b"GAZE": "pixels", b"HREF": "href", b"PUPIL": "pupil"}
+_EXTRA_COLUMNS = {b"VEL": "velocity", b"RES": "resolution", b"INPUT": "input", b"HTARGET": "target"}
+# An event's start is repeated in its last line.
+_NOTHING_NEW = {b"SFIX", b"SSACC", b"SBLINK", b"VPRESCALER", b"PUPIL"}
+_COMMENTS = (b"**", b"#", b";", b"/")
+
+
+@dataclass
+class _Block:
+    number: int
+    eyes: list[str] = field(default_factory=list)
+    prescaler: float = 1
+    href_events: bool = False
+    is_open: bool = False
+
+
+def read_asc(chunks: Iterable[bytes], path: Path) -> Recording:
+    """Read pieces of whole lines. `path` names the file in messages."""
+    parser = _Parser(path)
+    for chunk in chunks:
+        parser.feed(chunk)
+    return parser.finish()
+
+
+class _Parser:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.block = _Block(-1)
+        self.samples = SampleReader()
+        self.waiting: list[bytes] = []  # runs of sample lines, parsed together for speed
+        self.sample_words = 0  # in the latest sample line
+        self.events: list[tuple] = []
+        self.messages: list[list] = []
+        self.inputs: list[tuple] = []
+        self.resolutions: list[tuple[float, float]] = []
+        self.coordinates: set[str] = set()
+        self.unread: set[str] = set()
+        self.unreadable: list[bytes] = []
+        self.unfinished: list[int] = []
+        self.after_message = False
+
+    def feed(self, chunk: bytes) -> None:
+        if not chunk.endswith(b"\n") and self._is_cut_short(chunk):
+            warn(f"{self.path}: the file is cut off in the line '{_text(chunk)[:60]}', left out.")
+            return
+        chunk = b"\n" + chunk.removesuffix(b"\n")
+        done = 0
+        for line in _NOT_A_SAMPLE.finditer(chunk):
+            self._wait(chunk[done : line.start()])
+            done = line.end()
+            try:
+                self._read_line(line[1])
+            except (ValueError, IndexError, KeyError):
+                self.unreadable.append(line[1])
+        self._wait(chunk[done:])
+        self._parse_waiting()
+
+    def _is_cut_short(self, line: bytes) -> bool:
+        """Whether a last line that has no ending may be only a part of itself."""
+        if line[:1].isdigit():
+            return len(line.split()) < self.sample_words
+        return self.block.is_open and not line.startswith(b"END")
+
+    def _wait(self, lines: bytes) -> None:
+        if lines:
+            self.waiting.append(lines)
+            self.after_message = False
+
+    def _parse_waiting(self) -> None:
+        if self.waiting:
+            lines = b"".join(self.waiting)[1:] + b"\n"
+            self.sample_words = len(self.waiting[-1].rpartition(b"\n")[2].split())
+            self.waiting.clear()
+            block = self.block
+            self.samples.add(lines, max(block.number, 0), block.eyes, block.prescaler)
+
+    def _read_line(self, line: bytes) -> None:
+        words = line.split()
+        if not words or words[0] in _NOTHING_NEW or line.startswith(_COMMENTS):
+            return
+        key, after_message, self.after_message = words[0], self.after_message, False
+        if key == b"MSG":
+            self._message(line)
+        elif key in _KINDS:
+            self._event(words)
+        elif key in (b"INPUT", b"BUTTON"):
+            self.inputs.append((number_of(words[1]), _text(key).lower(), _text(*words[2:])))
+        elif key in (b"START", b"END", b"SAMPLES", b"EVENTS", b"PRESCALER"):
+            self._parse_waiting()
+            self._layout(key, words[1:])
+        elif after_message and not self._looks_like_sample(words):  # as a calibration's does
+            self.messages[-1][1] += " " + _text(*words)
+            self.after_message = True
+        elif key[:1].isdigit():
+            self._wait(b"\n" + line.lstrip())
+        else:
+            self.unreadable.append(line)
+
+    def _looks_like_sample(self, words: list[bytes]) -> bool:
+        return self.block.is_open and len(words) > 3 and words[0][:1].isdigit()
+
+    def _message(self, line: bytes) -> None:
+        _, stamp, *rest = line.split(None, 2)
+        text, offset_ms = _text(*rest).strip(), 0
+        if found := _OFFSET_AND_TEXT.fullmatch(text):
+            offset_ms, text = int(found[1]), found[2]
+        self.messages.append([number_of(stamp) - offset_ms, text, offset_ms])
+        self.after_message = True
+
+    def _event(self, words: list[bytes]) -> None:
+        kind, eye = _KINDS[words[0]], _EYE_NAMES[words[1]]
+        start_ms, end_ms, duration_ms, *values = map(number_of, words[2:])
+        if not 0 <= start_ms <= end_ms:  # it began before the recording did
+            start_ms = np.nan
+        x = y = amplitude_deg = np.nan
+        # HREF events give their head-referenced values first, and then the usual ones.
+        if kind == "fixation":
+            x, y, *_ = values[2:] if self.block.href_events and len(values) >= 5 else values
+        elif kind == "saccade":
+            values = values[6:] if self.block.href_events and len(values) >= 12 else values
+            start_x, _, x, y, amplitude_deg, *_ = values
+            if not abs(start_x + x) < 1e7:
+                amplitude_deg = np.nan
+        place = x / self.block.prescaler, y / self.block.prescaler
+        about = kind, "tracker", max(self.block.number, 0), eye
+        self.events.append((*about, start_ms, end_ms, duration_ms, *place, amplitude_deg))
+
+    def _layout(self, key: bytes, words: list[bytes]) -> None:
+        eyes = [_EYE_NAMES[word] for word in words if word in _EYE_NAMES]
+        if key == b"START":
+            self.unfinished += [self.block.number] * self.block.is_open
+            self.block = _Block(self.block.number + 1, eyes, is_open=True)
+        elif key == b"END":
+            self.block.is_open = False
+            if b"RES" in words:
+                across, down = map(number_of, words[words.index(b"RES") + 1 :][:2])
+                self.resolutions += [(across, down)] * (0 < across < 1e4 and 0 < down < 1e4)
+        elif key == b"SAMPLES":
+            self.block.eyes = eyes or self.block.eyes
+            self.coordinates.add(_COORDINATES[words[0]])
+            self.unread.update(_EXTRA_COLUMNS[word] for word in words if word in _EXTRA_COLUMNS)
+        elif key == b"EVENTS":
+            self.block.href_events = b"HREF" in words
+        else:
+            self.block.prescaler = number_of(words[0]) or 1
+
+    def finish(self) -> Recording:
+        samples, events = self.samples.table(), table_of(self.events, EVENT_COLUMNS)
+        if samples.empty and events.empty and not self.messages:
+            raise SlvcError(
+                f"{self.path}: holds no samples, events or messages. Is it EyeLink ASC?"
+            )
+        events.loc[is_missing(events["x"]) | is_missing(events["y"]), ["x", "y"]] = np.nan
+        coordinates = " and ".join(sorted(self.coordinates)) or "pixels"
+        self._warn(coordinates)
+        across, down = np.median(self.resolutions or [(0, 0)], axis=0).tolist()
+        return Recording(
+            self.path,
+            samples,
+            events,
+            table_of(self.messages, MESSAGE_COLUMNS),
+            table_of(self.inputs, INPUT_COLUMNS),
+            _screen_px(text for _, text, _ in self.messages),
+            (across, down) if across and coordinates == "pixels" else None,
+            coordinates,
+            unread=tuple(sorted(self.unread)),
+        )
+
+    def _warn(self, coordinates: str) -> None:
+        if unfinished := self.unfinished + [self.block.number] * self.block.is_open:
+            warn(
+                f"{self.path}: block {unfinished[0]} has no END, so the recording was cut off. "
+                "What it holds was read."
+            )
+        if lines := self.samples.unreadable + self.unreadable:
+            warn(
+                f"{self.path}: left out {len(lines)} lines that could not be read, such as "
+                f"{_text(*lines[0].split())[:60]!r}."
+            )
+        if coordinates != "pixels":
+            warn(
+                f"{self.path}: the samples are in {coordinates.upper()} units, not screen pixels. "
+                "For pixels, convert the EDF file again with edf2asc -sg."
+            )
+
+
+def _screen_px(texts: Iterable[str]) -> tuple[int, int] | None:
+    """By the last message that says. Some give the last pixel, and some the size."""
+    found = [match for text in texts if (match := _SCREEN.match(text))]
+    if not found:
+        return None
+    left, top, right, bottom = map(float, found[-1].groups())
+    width, height = (round(span) + round(span) % 2 for span in (right - left, bottom - top))
+    return (width, height) if width > 0 and height > 0 else None
+
+
+def _text(*words: bytes) -> str:
+    data = b" ".join(words).replace(b"\0", b"")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")

@@ -1,0 +1,75 @@
+"""The clip with its regions and everyone's gaze drawn on it."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from slvc.errors import SlvcError
+from slvc.progress import Progress
+from slvc.region_drawing import draw_regions
+from slvc.video import Picture, VideoInfo, from_rgb, open_video
+from slvc.video_writer import write_preview
+
+from ..report.style import COLOURS
+from .tally import Trace, Watched
+
+_TALLEST_PX = 720  # larger pictures are shrunk: a replay is for looking, and should be quick
+
+
+def frame_with_regions(clip: Watched, frame: int) -> np.ndarray:
+    """One RGB picture of the clip with its regions; the last one if the video is shorter."""
+    assert clip.video is not None
+    with open_video(clip.video) as container:
+        last = None
+        for last in enumerate(islice(container.decode(video=0), frame + 1)):  # noqa: B007
+            pass
+        if last is None:
+            raise SlvcError(f"{clip.video}: no picture could be read. Check that it plays.")
+        return draw_regions(last[1].to_ndarray(format="rgb24"), clip.targets.shapes, last[0])
+
+
+def write_replay(
+    clip: Watched, traces: Sequence[Trace], path: Path, mark: str, progress: Progress
+) -> Path:
+    """A dot for each viewer, in their group's colour. `mark` is written on every frame."""
+    assert clip.video is not None
+    video = clip.video
+    height, width = frame_with_regions(clip, 0).shape[:2]
+    shrink = -(-min(height, width) // _TALLEST_PX)
+    size = width // shrink // 2 * 2, height // shrink // 2 * 2
+    info = VideoInfo(*size, Fraction(clip.fps).limit_denominator(1001), clip.frames)
+    groups = sorted({trace.group for trace in traces})
+    colours = {group: COLOURS[at % len(COLOURS)] for at, group in enumerate(groups)}
+    key = {group or "no group": colours[group] for group in groups} if len(groups) > 1 else {}
+
+    def pictures() -> Iterator[Picture]:
+        with open_video(video) as container:
+            for frame, decoded in enumerate(islice(container.decode(video=0), clip.frames)):
+                rgb = draw_regions(decoded.to_ndarray(format="rgb24"), clip.targets.shapes, frame)
+                image = Image.fromarray(rgb).reduce(shrink).crop((0, 0, *size))
+                dots = [
+                    (t.x[frame] / shrink, t.y[frame] / shrink, colours[t.group]) for t in traces
+                ]
+                _annotate(image, dots, {f"frame {frame}   {mark}": "black", **key})
+                progress("Drawing the gaze replay", frame + 1, clip.frames)
+                yield from_rgb(np.asarray(image), info)
+
+    write_preview(path, pictures(), info)
+    return path
+
+
+def _annotate(
+    image: Image.Image, dots: list[tuple[float, float, str]], lines: dict[str, str]
+) -> None:
+    draw = ImageDraw.Draw(image)
+    radius, letters_px = max(3, min(image.size) / 80), max(10, min(image.size) // 28)
+    for x, y, colour in dots:
+        if 0 <= x <= image.width and 0 <= y <= image.height:
+            draw.circle((x, y), radius, colour, "white")
+    for row, (text, colour) in enumerate(lines.items()):
+        corner = 4, 2 + row * letters_px * 1.25
+        draw.text(corner, text, colour, font_size=letters_px, stroke_width=1, stroke_fill="white")
