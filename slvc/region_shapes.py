@@ -3,6 +3,7 @@
 One rule serves all: a shape includes its edges, and a pixel belongs to it if its centre does.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -37,8 +38,8 @@ class RegionShapes:
         mask = np.zeros(shape, bool)
         for name, box, polygon in self.rows_in(frame):
             if name == region:
-                left, top = np.ceil(box[:2] - 0.5).clip(0, shape[::-1]).astype(int)
-                right, bottom = np.floor(box[2:] + 0.5).clip(0, shape[::-1]).astype(int)
+                left, top = (max(math.ceil(side - 0.5), 0) for side in box[:2].tolist())
+                right, bottom = (max(math.floor(side + 0.5), 0) for side in box[2:].tolist())
                 window = mask[top:bottom, left:right]
                 if window.size and polygon:
                     window |= _fill(edges_of(polygon) - [left, top, left, top], window.shape)
@@ -110,7 +111,10 @@ def polygon_text(rings: list[np.ndarray]) -> str:
 
 def edges_of(polygon: str) -> np.ndarray:
     """A row (x0, y0, x1, y1) for each edge of each ring."""
-    edges = [np.hstack([ring, np.vstack([ring[1:], ring[:1]])]) for ring in rings_of(polygon)]
+    edges = [
+        np.concatenate([ring, np.concatenate([ring[1:], ring[:1]])], 1)
+        for ring in rings_of(polygon)
+    ]
     return np.concatenate(edges) if edges else np.zeros((0, 4))
 
 
@@ -142,8 +146,8 @@ def outline_of(mask: np.ndarray) -> list[np.ndarray]:
 
 def _ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Many ranges end to end: for each member, the number of its range and its value."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (starts + counts - counts.cumsum())[owner]
 
 
 def _fill(edges: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -151,20 +155,25 @@ def _fill(edges: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     height, width = shape
     x0, y0, x1, y1 = (edges - 0.5).T  # centres are now whole numbers
     low, high = np.minimum(y0, y1), np.maximum(y0, y1)
-    first = np.ceil(low - _ON_EDGE_PX).clip(0, height).astype(int)
-    edge, y = _ranges(first, np.floor(high + _ON_EDGE_PX + 1).clip(0, height).astype(int) - first)
+    edge, y = _whole_numbers(low, high, height)
     level = high - low < _ON_EDGE_PX
     x = x0[edge] + (y - y0[edge]) * ((x1 - x0) / np.where(level, np.inf, y1 - y0))[edge]
     crosses = y < high[edge] - _ON_EDGE_PX  # so that a corner counts once
-    flips = np.zeros((height, width + 1), np.uint8)
-    np.add.at(flips, (y[crosses], np.ceil(x[crosses]).clip(0, width).astype(int)), 1)
-    inside = (flips.cumsum(axis=1, dtype=np.uint8)[:, :width] & 1).view(bool)
+    # Rows laid end to end are outside, inside, outside... from one crossing to the next.
+    flips = np.sort((y * width + np.minimum(np.maximum(np.ceil(x), 0), width))[crosses])
+    ends = np.concatenate([[0], flips, [height * width]]).astype(int)
+    inside = np.repeat(np.arange(len(ends) - 1) % 2 == 1, ends[1:] - ends[:-1]).reshape(shape)
     x_end = np.where(level[edge], x1[edge], x)
-    start = np.ceil(np.minimum(x, x_end) - _ON_EDGE_PX).clip(0, width).astype(int)
-    stop = np.floor(np.maximum(x, x_end) + _ON_EDGE_PX + 1).clip(0, width).astype(int)
-    crossing, column = _ranges(start, stop - start)
+    crossing, column = _whole_numbers(np.minimum(x, x_end), np.maximum(x, x_end), width)
     inside[y[crossing], column] = True
     return inside
+
+
+def _whole_numbers(low: np.ndarray, high: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    """As `_ranges`, of the whole numbers from each `low` to its `high` that are indices."""
+    starts = np.maximum(np.ceil(low - _ON_EDGE_PX), 0).astype(int)
+    stops = np.minimum(np.floor(high + _ON_EDGE_PX + 1), limit).astype(int)
+    return _ranges(starts, np.maximum(stops - starts, 0))
 
 
 def _polygon_distances_px(points: np.ndarray, edges: np.ndarray) -> np.ndarray:

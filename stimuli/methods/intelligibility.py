@@ -5,24 +5,20 @@ from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
-from PIL import Image, ImageFilter
 from pydantic import Field, model_validator
-
-from slvc.video import Picture
 
 from ..clip import Clip
 from ..encoders.plan import BACKGROUND, FACE, HAND, MAX_QP, EncoderSettings, FramePlan
 from ..metrics import FACE_WEIGHT, HAND_WEIGHT
+from .background import BackgroundSmoother
 from .base import MappedMethod, Qp
-from .classes import classify, face_and_hand_masks
+from .classes import classify, face_and_hand_masks, macroblock_classes
 from .qp_table import class_qps, lagrangian_of
 
 _DEFAULT_QP = 30
 _MAX_HAND_STEPS = 8
 _PREDICTION_STEPS = 1  # later frames reuse more of the face than of the hands
 _TRAIL_STEPS = 10  # from the face's QP
-_BLUR_PX = 4
-_FEATHER_PX = 2
 
 
 class Intelligibility(MappedMethod):
@@ -78,12 +74,13 @@ class Intelligibility(MappedMethod):
         return (plan.qp for plan in self.plans(clip))
 
     def plans(self, clip: Clip) -> Iterator[FramePlan]:
-        was_signer = np.zeros(clip.macroblocks, bool)
+        table_qps = class_qps(self._lagrangian())
+        smoother, was_signer = BackgroundSmoother(), np.zeros(clip.macroblocks, bool)
         for picture, (face, hands) in zip(clip.pictures(), face_and_hand_masks(clip), strict=True):
-            classes, qps = classify(face, hands), self._class_qps(face, hands)
+            classes, qps = classify(face, hands), self._class_qps(table_qps, face, hands)
             qp = qps[classes]
             if not self.plain_background:
-                picture = smooth_background(picture, face | hands)
+                picture = smoother.smooth(picture, face | hands)
                 # At QP 51 nothing would ever paint over the finger tips that a hand leaves.
                 trail_qp = max(qps[FACE] + _TRAIL_STEPS, qps[HAND] + 2)
                 qp[was_signer & (classes == BACKGROUND)] = min(trail_qp, qps[BACKGROUND])
@@ -99,9 +96,9 @@ class Intelligibility(MappedMethod):
     def _lagrangian(self) -> float:
         return self.lagrangian or lagrangian_of(_DEFAULT_QP if self.qp is None else self.qp)
 
-    def _class_qps(self, face: np.ndarray, hands: np.ndarray) -> np.ndarray:
+    def _class_qps(self, table_qps: np.ndarray, face: np.ndarray, hands: np.ndarray) -> np.ndarray:
         """One frame's QPs, indexed by class."""
-        qps = class_qps(self._lagrangian())
+        qps = table_qps.copy()
         if self.chosen_encoder() == "x264":
             if self.lagrangian is None:
                 qps[HAND] = qps[FACE] + hand_steps(np.count_nonzero(face), np.count_nonzero(hands))
@@ -121,24 +118,6 @@ def hand_steps(face_px: int, hand_px: int) -> int:
     return min(max(round(3 * math.log2(face_to_hand)) + _PREDICTION_STEPS, 0), _MAX_HAND_STEPS)
 
 
-def smooth_background(picture: Picture, signer: np.ndarray) -> Picture:
-    """Blur all but the `signer`'s pixels, so that their blocks spend nothing on hair or cloth."""
-    sharp = Image.fromarray(signer.view(np.uint8) * np.uint8(255))
-    feathered = np.asarray(sharp.filter(ImageFilter.BoxBlur(_FEATHER_PX)), np.uint16)
-    keep = np.maximum(np.minimum(2 * feathered, 255).astype(np.uint8), sharp)
-    planes = []
-    for plane, step in zip(picture, (1, 2, 2), strict=True):
-        image = Image.fromarray(plane)
-        small = image.reduce(_BLUR_PX // step).filter(ImageFilter.BoxBlur(1))
-        whole = (0, 0, *(side * step / _BLUR_PX for side in image.size))
-        blurred = small.resize(image.size, Image.Resampling.BILINEAR, whole)
-        blurred.paste(image, mask=Image.fromarray(keep[::step, ::step]))
-        planes.append(np.asarray(blurred))
-    return Picture(*planes)
-
-
 def _mean_counts(clip: Clip) -> list[float]:
-    maps = (classify(*masks).ravel() for masks in face_and_hand_masks(clip))
-    return (
-        sum(np.bincount(classes, minlength=3) for classes in maps) / np.int64(clip.info.frames)
-    ).tolist()
+    counts = [np.bincount(classes.ravel(), minlength=3) for classes in macroblock_classes(clip)]
+    return np.mean(counts, axis=0).tolist()
