@@ -1,4 +1,4 @@
-"""Screening and the P.910 model against sureal, on a crowd-sized, sparse set of votes."""
+"""Screening and the P.910 model against sureal, and intervals against a known truth."""
 
 import contextlib
 import io
@@ -12,6 +12,7 @@ from slvc.analysis import Ratings, score_ratings
 from slvc.analysis.ratings.screening import screen
 from slvc.analysis.ratings.subject_model import fit_subject_model
 
+from . import rating_simulations as simulations
 from .common import Figure, cpu_seconds
 
 STIMULI, PARTICIPANTS, VOTES_EACH = 2000, 1000, 60
@@ -37,6 +38,24 @@ def crowd_votes() -> pd.DataFrame:
 
 
 def run() -> list[Figure]:
+    return [*_against_sureal(), *_with_known_truth()]
+
+
+def _with_known_truth() -> list[Figure]:
+    coverage = simulations.score_coverage(200) | {"strength": simulations.pair_coverage(1000)}
+    figures = []
+    for design, once in {"paired by source": False, "each source seen once": True}.items():
+        covered, equivalent = simulations.at_the_margin(each_source_once=once, studies=4000)
+        coverage[f"difference, {design}"] = covered
+        figures.append(
+            Figure(f"called equivalent at the margin, {design}", equivalent, "%", at_most=5.7)
+        )
+    return [
+        Figure(f"coverage of {name}", share, "%", 93, 97) for name, share in coverage.items()
+    ] + figures
+
+
+def _against_sureal() -> list[Figure]:
     from sureal import subjective_model as peer
     from sureal.dataset_reader import RawDatasetReader
 

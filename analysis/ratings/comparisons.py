@@ -4,6 +4,7 @@ A participant's votes on several sources are not independent, so they are averag
 difference a participant before any test. A positive difference means that the condition is better.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -59,27 +60,33 @@ def merit(ratings: Ratings) -> pd.Series:
 
 
 def contrasts(ratings: Ratings, baselines: Mapping[str, str]) -> list[Contrast]:
-    if ratings.is_pairs:
+    if ratings.is_pairs or not baselines:
         return [_preferences(ratings.votes, *pair) for pair in baselines.items()]
     cells = merit(ratings)
-    levelled = _without_source_effects(cells)
-    return [_contrast(cells, levelled, *pair) for pair in baselines.items()]
+    plain, levelled = (
+        defaultdict(
+            lambda: cells[:0].droplevel(0),
+            {name: own.droplevel(0) for name, own in values.groupby("condition")},
+        )
+        for values in (cells, _without_source_effects(cells))
+    )
+    return [_contrast(plain, levelled, *pair) for pair in baselines.items()]
 
 
-def _contrast(cells: pd.Series, levelled: pd.Series, condition: str, baseline: str) -> Contrast:
+def _contrast(
+    plain: Mapping[str, pd.Series], levelled: Mapping[str, pd.Series], condition: str, baseline: str
+) -> Contrast:
     """Paired by source where most votes allow it, else by participant, else not at all."""
-
-    def both(values: pd.Series) -> list[pd.Series]:
-        conditions = values.index.get_level_values("condition")
-        return [values[conditions == name].droplevel(0) for name in (condition, baseline)]
-
-    test, base = both(cells)
+    test, base = plain[condition], plain[baseline]
     same_source = (test - base).dropna()
     if 2 * len(same_source) >= min(len(test), len(base)):
         return Contrast(condition, baseline, "source", same_source)
     # Sources that only one side was rated on would bring their own effect into the difference.
     common = test.index.unique("source").intersection(base.index.unique("source"))
-    test, base = (side[side.index.isin(common, "source")] for side in both(levelled))
+    test, base = (
+        levelled[name][levelled[name].index.isin(common, "source")]
+        for name in (condition, baseline)
+    )
     own_base = base.groupby("participant").mean().reindex(test.index, level="participant")
     same_participant = (test - own_base).dropna()
     if len(same_participant) or test.empty:
@@ -181,11 +188,15 @@ def participants_needed(
     """
     if not (sd > 0 and margin > 0 and 0 < power < 1 and 0 < alpha < 0.5):
         raise SlvcError("sd and margin must be above 0, power below 1 and alpha below 0.5.")
-    too_few, enough = 1, MAX_PARTICIPANTS_NEEDED + 1
+    too_few, enough = 1, 2
+    while _power(enough, margin / sd, alpha) < power:
+        if enough == MAX_PARTICIPANTS_NEEDED:
+            return None
+        too_few, enough = enough, min(4 * enough, MAX_PARTICIPANTS_NEEDED)
     while enough - too_few > 1:
         n = (too_few + enough) // 2
         too_few, enough = (too_few, n) if _power(n, margin / sd, alpha) >= power else (n, enough)
-    return enough if enough <= MAX_PARTICIPANTS_NEEDED else None
+    return enough
 
 
 def _power(n: int, margin_in_sd: float, alpha: float) -> float:

@@ -7,6 +7,8 @@ repeats and takes the mean and interval across participants.
 import numpy as np
 import pandas as pd
 
+from slvc.manifest import REFERENCE
+
 from ..inference import half_width
 from .votes import Ratings, by_participant
 
@@ -17,10 +19,10 @@ def with_reference_marks(votes: pd.DataFrame) -> pd.DataFrame:
     if both.empty:
         return votes
     references = votes[votes["is_reference"]].drop_duplicates("source").set_index("source")
-    unshown = (both["source"] + "/reference").str.removeprefix("/")
+    unshown = (both["source"] + f"/{REFERENCE}").str.removeprefix("/")
     marks = both.assign(
-        stimulus=both["source"].map(references["stimulus"]).fillna(unshown).astype(str),
-        condition=both["source"].map(references["condition"]).fillna("reference").astype(str),
+        stimulus=both["source"].map(references["stimulus"]).astype(str).fillna(unshown),
+        condition=both["source"].map(references["condition"]).astype(str).fillna(REFERENCE),
         is_reference=True,
         score=both["reference_score"],
         reference_score=np.nan,
@@ -53,7 +55,7 @@ def impairment(ratings: Ratings, votes: pd.DataFrame) -> pd.Series:
         hidden = reference.groupby([votes["participant"], votes["source"]]).transform("mean")
         doubtful = votes["source"].isin(sources_of_doubtful_reference(votes))
         reference = reference.fillna(hidden.mask(doubtful))
-    return ratings.sign * (votes["reference_score"].fillna(reference) - votes["score"]) + 0.0
+    return ratings.sign * (reference.fillna(votes["reference_score"]) - votes["score"]) + 0.0
 
 
 def sources_of_doubtful_reference(votes: pd.DataFrame) -> list[str]:

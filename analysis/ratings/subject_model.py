@@ -29,8 +29,8 @@ class _Fit:
     quality: np.ndarray
     bias: np.ndarray
     weight: np.ndarray
+    prior_votes: int
     converged: bool
-    collapsed: bool = False
 
 
 def fit_subject_model(votes: pd.DataFrame, *, normal: bool = False) -> SubjectModel:
@@ -38,9 +38,10 @@ def fit_subject_model(votes: pd.DataFrame, *, normal: bool = False) -> SubjectMo
     items, stimuli = pd.factorize(votes["stimulus"])
     people, participants = pd.factorize(votes["participant"])
     scores = votes["score"].to_numpy(float)
-    fit = plain = _project(items, people, scores, prior_votes=0)
-    if plain.collapsed:
-        fit = _project(items, people, scores, prior_votes=_PRIOR_VOTES)
+    fit = _project(items, people, scores, prior_votes=0) or _project(
+        items, people, scores, _PRIOR_VOTES
+    )
+    assert fit is not None
     residuals = scores - fit.quality[items] - fit.bias[people]
 
     # A participant's repeats of a stimulus make one cell, and count once towards an interval.
@@ -49,16 +50,16 @@ def fit_subject_model(votes: pd.DataFrame, *, normal: bool = False) -> SubjectMo
     panel = np.bincount(cell_items)
     shared = np.bincount(cell_people, panel[cell_items] > 1)  # stimuli that others rated too
     cell_residuals = _mean_by(cells, residuals)
-    if normal:
-        error = np.sqrt(
-            _mean_by(cell_items, cell_residuals**2)
-            - _mean_by(cell_items, cell_residuals) ** 2
-            + 1e-30
-        )
-        error /= np.sqrt(panel)
+    if normal:  # the published form
+        centred = cell_residuals - _mean_by(cell_items, cell_residuals)[cell_items]
+        error = np.sqrt(_mean_by(cell_items, centred**2) / panel)
     else:
         error = _weighted_error(
-            cell_items, cell_residuals, fit.weight[cell_people], shared[cell_people]
+            cell_items,
+            cell_residuals,
+            fit.weight[cell_people],
+            shared[cell_people],
+            fit.prior_votes,
         )
     informative = np.bincount(cell_items, shared[cell_people] > 1)
     quality_ci = np.where(informative > 1, critical_value(panel - 1, normal=normal) * error, np.nan)
@@ -77,12 +78,14 @@ def fit_subject_model(votes: pd.DataFrame, *, normal: bool = False) -> SubjectMo
             },
             participants,
         ),
-        plain.collapsed,
+        fit.prior_votes > 0,
         fit.converged,
     )
 
 
-def _project(items: np.ndarray, people: np.ndarray, scores: np.ndarray, prior_votes: int) -> _Fit:
+def _project(
+    items: np.ndarray, people: np.ndarray, scores: np.ndarray, prior_votes: int
+) -> _Fit | None:
     """In turn: weigh participants by their residuals, average each stimulus, update the biases."""
     n = np.bincount(people)
     quality = _mean_by(items, scores)
@@ -96,16 +99,20 @@ def _project(items: np.ndarray, people: np.ndarray, scores: np.ndarray, prior_vo
         weight = 1 / (variance + 1e-8)
         if not prior_votes and variance.min() < 1e-4 * pooled:
             # The likelihood has no maximum: it grows as quality closes on this one's votes.
-            return _Fit(quality, bias, weight, converged=False, collapsed=True)
+            return None
         weights, before = weight[people], quality
         quality = np.bincount(items, weights * (scores - own_bias)) / np.bincount(items, weights)
         if converged := bool(np.linalg.norm(quality - before) < _TOLERANCE):
             break
-    return _Fit(quality, _mean_by(people, scores - quality[items]), weight, converged)
+    return _Fit(quality, _mean_by(people, scores - quality[items]), weight, prior_votes, converged)
 
 
 def _weighted_error(
-    items: np.ndarray, residuals: np.ndarray, weights: np.ndarray, own_stimuli: np.ndarray
+    items: np.ndarray,
+    residuals: np.ndarray,
+    weights: np.ndarray,
+    own_stimuli: np.ndarray,
+    prior_votes: int,
 ) -> np.ndarray:
     """The standard error of each stimulus's weighted mean.
 
@@ -115,7 +122,7 @@ def _weighted_error(
     shares = weights / np.bincount(items, weights)[items]
     df = np.maximum(own_stimuli - 1, 1)
     spread = np.bincount(items, shares * residuals**2 * (df + 1) / df)
-    meier = 1 + 4 * np.bincount(items, shares * (1 - shares) / df)
+    meier = 1 + 4 * np.bincount(items, shares * (1 - shares) * df / (df + prior_votes) ** 2)
     return np.sqrt(spread * meier / np.maximum(np.bincount(items) - 1, 1))
 
 
