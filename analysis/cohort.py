@@ -8,8 +8,20 @@ import pandas as pd
 from slvc.errors import SlvcError, warn
 from slvc.sessions import Session
 from slvc.study import Study
+from slvc.study.changes import some_of
 
-_MOST_NAMED = 10
+from .findings import Findings, ReportSection, ShownTable
+from .ratings.votes import counted
+
+_VISION_CHECKS = ["acuity", "colour_vision"]
+_SHOWN = {
+    "participant": "Participant",
+    "group": "Group",
+    "tracker": "Tracker",
+    "finished": "Finished",
+    "trials": "Trials",
+    "flagged_trials": "With late or dropped frames",
+}
 
 
 def choose_sessions(
@@ -25,7 +37,7 @@ def choose_sessions(
     simulated = simulated or all(session.simulated for session in sessions)
     kind = "real" if simulated else "simulated"
     if others := sum(session.simulated != simulated for session in sessions):
-        warn(f"{count(others, f'{kind} session')} left out: real and simulated are never pooled.")
+        warn(f"{counted(others, f'{kind} session')} left out: real and simulated are never pooled.")
     sessions = [session for session in sessions if session.simulated == simulated]
 
     hashes = set(zip(manifest["stimulus"], manifest["sha256"], strict=True))
@@ -49,9 +61,44 @@ def choose_sessions(
 
 def _keep(sessions: list[Session], fits: Callable[[Session], bool], why: str) -> list[Session]:
     if names := [session.participant for session in sessions if not fits(session)]:
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        warn(f"Left out {', '.join(names[:_MOST_NAMED])}{more}: {why}")
+        warn(f"Left out {some_of(names)}: {why}")
     return list(filter(fits, sessions))
+
+
+def cohort_findings(sessions: list[Session]) -> Findings:
+    """A row a session: how far it got, how its playback went, and its questionnaire."""
+    rows = []
+    for session in sessions:
+        plays = session.plays[session.plays["kind"] == "test"]
+        row = {
+            "participant": session.participant,
+            "group": session.group,
+            "simulated": session.simulated,
+            "tracker": session.tracker,
+            "finished": session.finished,
+            "trials": plays["trial"].nunique(),
+            "flagged_trials": plays.loc[plays["flagged"], "trial"].nunique(),
+        }
+        answers = session.questionnaire.items()
+        rows.append(row | {f"answer_{key}" if key in row else key: text for key, text in answers})
+    table = pd.DataFrame(rows)
+    doubts = {
+        "Unfinished sessions, whose finished trials count": ~table["finished"],
+        "Analysed although a vision check was not normal": (
+            table.reindex(columns=_VISION_CHECKS).eq("not_normal").any(axis=1)
+        ),
+    }
+    caption = "Test trials alone are counted. The file also has the questionnaire's answers."
+    shown = ShownTable(caption, table[list(_SHOWN)].rename(columns=_SHOWN), "sessions")
+    return Findings(
+        sections=[ReportSection("Sessions and playback", 59, [shown])],
+        tables={"sessions": table},
+        notes=[
+            f"{doubt}: {some_of(table['participant'][applies])}."
+            for doubt, applies in doubts.items()
+            if applies.any()
+        ],
+    )
 
 
 def describe_cohort(sessions: list[Session], manifest: pd.DataFrame) -> list[str]:
@@ -59,9 +106,9 @@ def describe_cohort(sessions: list[Session], manifest: pd.DataFrame) -> list[str
     who = "simulated viewer" if any(session.simulated for session in sessions) else "participant"
     unfinished = sum(not session.finished for session in sessions)
     return [
-        count(len(sessions), who) + (f" ({unfinished} unfinished)" if unfinished else ""),
-        count(manifest["source"].nunique(), "source"),
-        count(manifest.loc[~manifest["is_reference"], "condition"].nunique(), "coded condition"),
+        counted(len(sessions), who) + (f" ({unfinished} unfinished)" if unfinished else ""),
+        counted(manifest["source"].nunique(), "source"),
+        counted(manifest.loc[~manifest["is_reference"], "condition"].nunique(), "coded condition"),
         *{f"test method: {session.method}" for session in sessions},
     ]
 
@@ -73,7 +120,3 @@ def simulation_warning(sessions: list[Session]) -> str:
             "about people. Rates and metrics are really measured."
         )
     return ""
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

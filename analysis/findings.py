@@ -17,6 +17,7 @@ class Chart:
     name: str
     caption: str
     figure: "Figure"
+    from_viewers: bool = True  # if so, and they are simulated, the figure is stamped
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import pandas as pd
 
 from slvc.curves import bd_rates
 
-from .cohort import count
 from .findings import Chart, Findings, ReportSection, ShownTable
+from .ratings.votes import counted
 from .report.rate_figures import MEASURE_LABELS, coding_pictures, rate_quality_curves
 
 _SHOWN = {
@@ -31,9 +31,9 @@ def analyse_rates(manifest: pd.DataFrame, study_folder: Path) -> Findings:
     coded = manifest[~manifest["is_reference"]]
     if coded.empty:
         return Findings()
-    means = condition_means(coded)
+    means = _condition_means(coded)
     caption = (
-        f"Means over {count(coded['source'].nunique(), 'source')}. A higher saving and higher "
+        f"Means over {counted(coded['source'].nunique(), 'source')}. A higher saving and higher "
         "metrics are better. stimuli/manifest.csv has each stimulus."
     )
     blocks: list[str | Chart | ShownTable] = [
@@ -50,7 +50,7 @@ def analyse_rates(manifest: pd.DataFrame, study_folder: Path) -> Findings:
     return Findings(_headline(means), [section], tables, methods=methods)
 
 
-def condition_means(coded: pd.DataFrame) -> pd.DataFrame:
+def _condition_means(coded: pd.DataFrame) -> pd.DataFrame:
     """A row a condition: its rate, saving and metrics, averaged over sources."""
     measures = ["kbps", "saving_percent", *MEASURE_LABELS]
     return (

@@ -12,10 +12,11 @@ from slvc.errors import SlvcWarning, warn
 from slvc.files import StrPath
 from slvc.manifest import read_manifest
 from slvc.progress import Progress, no_progress
-from slvc.sessions import Session, read_sessions
+from slvc.sessions import read_sessions
 from slvc.study import load_study
+from slvc.study.changes import changes_since_build, some_of
 
-from .cohort import choose_sessions, describe_cohort, simulation_warning
+from .cohort import choose_sessions, cohort_findings, describe_cohort, simulation_warning
 from .findings import Findings
 from .gaze.study import analyse_gaze
 from .papers import compare_with_paper
@@ -49,13 +50,15 @@ def analyse_study(
     with replacing_results(results) as out:
         with _warnings_kept() as warned:
             sessions = choose_sessions(read_sessions(study.folder), study, manifest, simulated)
+            if changes := changes_since_build(study):
+                warn(f"The results are those of the last build. Since then: {some_of(changes)}.")
             findings = analyse_rates(manifest, study.folder) + compare_with_paper(study, manifest)
             if sessions:
                 progress("Analysing votes", 0, 1)
                 ratings = analyse_ratings(study, manifest, sessions)
                 progress("Analysing votes", 1, 1)
                 gaze = analyse_gaze(study, manifest, sessions, out, progress)
-                findings = _answer_first(findings, ratings, gaze, sessions)
+                findings = _answer_first(findings, ratings, gaze) + cohort_findings(sessions)
         findings = Findings(notes=warned) + findings
         write_report(
             findings,
@@ -69,13 +72,10 @@ def analyse_study(
     return StudyResults(results / "report.html", headline, findings.notes, findings.tables)
 
 
-def _answer_first(
-    rates: Findings, ratings: Findings, gaze: Findings, sessions: list[Session]
-) -> Findings:
+def _answer_first(rates: Findings, ratings: Findings, gaze: Findings) -> Findings:
     """Where people voted, their verdict is the answer, and it names the saving itself."""
-    voted = any(session.method != "free-viewing" for session in sessions)
-    headline = ratings.headline if voted else gaze.headline + rates.headline
-    return replace(rates + ratings + gaze, headline=headline or rates.headline)
+    headline = ratings.headline or gaze.headline + rates.headline
+    return replace(rates + ratings + gaze, headline=headline)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from slvc.tables import write_csv
 from ..findings import Chart, Findings, ShownTable
 
 MAX_SHOWN_ROWS = 60
+_PAD_IN = 0.06
 
 
 def write_report(
@@ -69,16 +70,23 @@ def _save_chart(chart: Chart, folder: Path, *, stamp: bool) -> str:
     from .style import GREY, styled
 
     png = folder / f"{file_stem(chart.name)}.png"
+    figure = chart.figure
     with styled():
-        if stamp:
-            chart.figure.text(
-                1, 1, "Simulated data", ha="right", va="bottom", color=GREY, fontsize=8
-            )
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # laid out once, for both files
+        area = figure.get_tightbbox().padded(_PAD_IN)
+        if stamp and chart.from_viewers:
+            place: dict[str, Any] = {
+                "ha": "right",
+                "va": "bottom",
+                "transform": figure.dpi_scale_trans,
+            }
+            figure.text(area.x1 - _PAD_IN, area.y1, "Simulated data", color=GREY, **place)
+            area = area.from_extents(area.x0, area.y0, area.x1, area.y1 + 3 * _PAD_IN)
         with atomic_path(png) as scratch:
-            chart.figure.savefig(scratch, bbox_inches="tight")
-        chart.figure.set_layout_engine("none")  # it is laid out now; twice would be slow
+            figure.savefig(scratch, bbox_inches=area)
         with atomic_path(png.with_suffix(".pdf")) as scratch:
-            chart.figure.savefig(scratch, bbox_inches="tight", metadata={"CreationDate": None})
+            figure.savefig(scratch, bbox_inches=area, metadata={"CreationDate": None})
     return base64.b64encode(png.read_bytes()).decode("ascii")
 
 

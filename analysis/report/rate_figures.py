@@ -46,7 +46,7 @@ def rate_quality_curves(coded: pd.DataFrame) -> list[Chart]:
     caption = "Rate against measured quality. Up and to the left is better."
     if len(sources) > len(shown):
         caption += f" These are the first {len(shown)} of {len(sources)} sources."
-    return [Chart("rate_quality", caption, figure)]
+    return [Chart("rate_quality", caption, figure, from_viewers=False)]
 
 
 @styled()
@@ -63,5 +63,5 @@ def coding_pictures(coded: pd.DataFrame, study_folder: Path) -> list[Chart]:
             axes.imshow(picture)
             axes.set_axis_off()
             caption = f"A frame of {row.source} as {row.condition} codes it."
-            charts.append(Chart(f"coding_{row.method}", caption, figure))
+            charts.append(Chart(f"coding_{row.method}", caption, figure, from_viewers=False))
     return charts
