@@ -6,11 +6,10 @@ from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from slvc.errors import SlvcError, suggest, warn
 from slvc.gaze_tables.clip import rows_of_clip
-from slvc.gaze_tables.points import steady_frames
+from slvc.gaze_tables.points import Columns, columns_of, rows_where, steady_frames
 from slvc.geometry import Placement
 
 from .frame_messages import Showing, showings_in, start_times_ms
@@ -26,6 +25,7 @@ class Alignment:
 
     frames: int
     fps: float
+    grid: str  # as the column `measured_on` gives it; "" if not known
     source: str | None = None
     stimulus: str | None = None
     placement: Placement | None = None
@@ -43,8 +43,8 @@ class Aligned(NamedTuple):
 
     viewer: str
     group: str
-    samples: pd.DataFrame | None
-    events: pd.DataFrame | None
+    samples: Columns | None
+    events: Columns | None
     frames: Frames
     placement: Placement
 
@@ -56,6 +56,8 @@ def align(recording: Recording, how: Alignment) -> Iterator[Aligned]:
             f"{recording.path}: gaze in {recording.coordinates.upper()} units cannot be laid on a "
             "video. Convert the EDF file again with edf2asc -sg, or give slvc the EDF file."
         )
+    if recording.samples.empty and recording.events.empty:
+        raise SlvcError(f"{recording.path}: holds neither samples nor fixations.")
     if len(recording.messages) or how.start_message or how.frame_pattern:
         return _by_messages(recording, how)
     return _by_blocks(recording, how)
@@ -84,7 +86,7 @@ def _showings(recording: Recording, how: Alignment) -> list[Showing]:
         return [Showing(how.steady(ms)) for ms in start_times_ms(recording, how.start_message)]
     if how.start_ms is not None:
         samples, events = recording.gaze()
-        return [Showing(how.steady(_start_ms(events if samples is None else samples, how)))]
+        return [Showing(how.steady(_start_ms(samples or events or {}, how)))]
     showings = showings_in(recording, pattern=how.frame_pattern, first_frame=how.first_frame)
     if not showings:
         raise SlvcError(
@@ -111,45 +113,52 @@ def _showings(recording: Recording, how: Alignment) -> list[Showing]:
 
 
 def _by_blocks(recording: Recording, how: Alignment) -> Iterator[Aligned]:
-    samples, events = recording.gaze()
-    rows = recording.events if samples is None else samples
-    rows = rows_of_clip(rows, recording.path, source=how.source, stimulus=how.stimulus)
-    events_of = {} if events is None else dict(list(events.groupby("block")))
-    spans_ms = []
-    for number, block in rows.groupby("block"):
-        frames = how.steady(_start_ms(block, how))
-        own_events = None if events is None else events_of.get(number, events[:0])
-        if "frame" in block:
-            block = block.assign(frame=block["frame"] - (how.first_frame or 0))
-            frames = _numbered_frames(block, how) or frames
-            spans_ms.append(block["frame"].agg(["min", "max"]).to_numpy() * 1000 / how.fps)
-        else:
-            times_ms = block["time_ms" if "time_ms" in block else "start_ms"] - frames.onset_ms[0]
-            spans_ms.append([times_ms.min(), times_ms.max()])
-        viewer, group = (
-            block[name].iloc[0] if name in block else "" for name in ("viewer", "group")
+    is_sampled = len(recording.samples) > 0
+    table = recording.samples if is_sampled else recording.events
+    table = rows_of_clip(table, recording.path, source=how.source, stimulus=how.stimulus)
+    if how.grid and (others := set(table.get("measured_on", [])) - {"", how.grid}):
+        raise SlvcError(
+            f"{recording.path}: the gaze is on a video of {min(others)}, and the regions on one of "
+            f"{how.grid}. Find the regions again with --size and --fps."
         )
-        placement = how.placement or Placement(0, 0)
-        own_samples = None if samples is None else block
-        yield Aligned(viewer, group, own_samples, own_events, frames, placement)
+    events, placement, spans_ms = recording.gaze()[1], how.placement or Placement(0, 0), []
+    for number, block in table.groupby("block"):
+        rows = columns_of(block)
+        frames = how.steady(_start_ms(rows, how))
+        if "frame" in rows:
+            rows["frame"] = rows["frame"] - (how.first_frame or 0)
+            frames = _numbered_frames(rows, how) or frames
+            times_ms = rows["frame"] * 1000 / how.fps
+        else:
+            times_ms = _times_ms(rows) - frames.onset_ms[0]
+        spans_ms.append([np.nanmin(times_ms), np.nanmax(times_ms)])
+        viewer, group = (block[n].iloc[0] if n in block else "" for n in ("viewer", "group"))
+        own_events = events and rows_where(events, events["block"] == number)
+        yield Aligned(viewer, group, rows if is_sampled else None, own_events, frames, placement)
     if spans_ms:
         _check_spans(np.array(spans_ms), recording, how)
 
 
-def _start_ms(rows: pd.DataFrame, how: Alignment) -> float:
+def _times_ms(rows: Columns) -> np.ndarray:
+    return rows["time_ms" if "time_ms" in rows else "start_ms"]
+
+
+def _start_ms(rows: Columns, how: Alignment) -> float:
     if how.start_ms == "first":
-        return float(rows["time_ms" if "time_ms" in rows else "start_ms"].min())
+        return float(np.nan_to_num(np.fmin.reduce(_times_ms(rows))))
     return how.start_ms or 0
 
 
-def _numbered_frames(samples: pd.DataFrame, how: Alignment) -> Frames | None:
+def _numbered_frames(samples: Columns, how: Alignment) -> Frames | None:
     """Frame times from samples that carry both a time and a frame number."""
-    shown = samples[samples["frame"].between(0, how.frames - 1) & samples["time_ms"].notna()]
-    onsets_ms = shown.groupby("frame")["time_ms"].min().sort_values()
-    if onsets_ms.empty:
+    frame, time_ms = samples["frame"], samples["time_ms"]
+    shown = (frame >= 0) & (frame < how.frames) & np.isfinite(time_ms)
+    if not shown.any():
         return None
-    offsets_ms = np.append(onsets_ms.iloc[1:], onsets_ms.iloc[-1] + 1000 / how.fps)
-    return Frames(onsets_ms.index.to_numpy(), onsets_ms.to_numpy(), offsets_ms)
+    firsts = np.sort(np.unique(frame[shown], return_index=True)[1])
+    onsets_ms = time_ms[shown][firsts]
+    offsets_ms = np.append(onsets_ms[1:], onsets_ms[-1] + 1000 / how.fps)
+    return Frames(frame[shown][firsts], onsets_ms, offsets_ms)
 
 
 def _check_spans(spans_ms: np.ndarray, recording: Recording, how: Alignment) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from ..inference import Estimate, estimate_difference, estimate_mean, holm
@@ -14,7 +15,7 @@ _COLUMNS = [
     *("difference", "difference_ci", "effect_size", "p"),
 ]
 
-Pair = tuple[str, str, pd.Series, pd.Series]  # two names, and each one's values by participant
+Pair = tuple[str, str, np.ndarray, np.ndarray]  # two names, and each one's values by participant
 
 
 def compare_dwell(dwell: pd.DataFrame, baselines: Mapping[str, str]) -> pd.DataFrame:
@@ -45,20 +46,26 @@ def participant_means(dwell: pd.DataFrame, measure: str) -> pd.DataFrame:
 def _group_pairs(table: pd.DataFrame, measure: str) -> Iterator[Pair]:
     means = participant_means(table, measure).dropna()
     for (first, a), (second, b) in combinations(means.groupby("group")[measure], 2):
-        yield first, second, a, b
+        yield first, second, a.to_numpy(), b.to_numpy()
 
 
 def _condition_pairs(
     table: pd.DataFrame, measure: str, baselines: Mapping[str, str]
 ) -> Iterator[Pair]:
     """Only sources that a person saw in both conditions count, so footage is not confounded."""
-    if baselines:
-        wide = table.pivot(index=["participant", "source"], columns="condition", values=measure)
-        for condition, baseline in baselines.items():
-            if condition in wide and baseline in wide:
-                both = wide[[condition, baseline]].dropna().groupby("participant").mean()
-                if len(both):
-                    yield condition, baseline, both[condition], both[baseline]
+    if not baselines:
+        return
+    wide = table.pivot(index=["participant", "source"], columns="condition", values=measure)
+    person = wide.index.codes[0]
+    for condition, baseline in baselines.items():
+        if condition in wide and baseline in wide:
+            first, second = wide[condition].to_numpy(), wide[baseline].to_numpy()
+            both = np.isfinite(first + second)
+            sources = np.bincount(person[both])
+            sums = (np.bincount(person[both], values[both]) for values in (first, second))
+            a, b = (each[sources > 0] / sources[sources > 0] for each in sums)
+            if len(a):
+                yield condition, baseline, a, b
 
 
 def _cells(pair: Pair, estimate: Estimate) -> tuple[object, ...]:

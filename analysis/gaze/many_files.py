@@ -26,7 +26,7 @@ from .one_file import detect_events, protect_inputs
 from .readers.read import read_gaze
 from .recording import Recording
 from .sections import Output, dwell_findings, region_rules_in_words, rri_findings
-from .tally import Tally, Watched, labelled, point_table
+from .tally import Tally, Watched, labelled
 from .targets import Targets, check_groups
 from .viewing import Viewing, viewing_of
 
@@ -91,7 +91,7 @@ def measure_rri(
         raise SlvcError("--fps must be above 0 and at most 1000, and --margin-px at least 0.")
     clip = _clip(regions, fps, settings, video)
     timing = start_ms, start_message, frame_pattern, first_frame
-    how = Alignment(clip.frames, fps, source, stimulus, _placement(video_at), *timing)
+    how = Alignment(clip.frames, fps, clip.grid, source, stimulus, _placement(video_at), *timing)
     found: dict[Path, list[tuple[str, str, Viewing]]] = {}
     marks, read = [], set()
     for item in [recordings] if isinstance(recordings, Recording | str | Path) else recordings:
@@ -190,19 +190,9 @@ def _viewings(
     screen_margin_px = settings.margin_deg and settings.margin_deg * recording.central_px_per_degree
     viewings = []
     for viewer, group, samples, events, frames, placement in align(recording, how):
-        if samples is not None and "measured_on" in samples and clip.grid:
-            _check_grid(samples["measured_on"].iloc[0], clip, recording.path)
         margin = margin_px + screen_margin_px / placement.scale
         viewings.append((viewer, group, viewing_of(samples, events, frames, placement, margin)))
     return viewings
-
-
-def _check_grid(of_gaze: str, clip: Watched, path: Path) -> None:
-    if of_gaze not in ("", clip.grid):
-        raise SlvcError(
-            f"{path}: the gaze is on a video of {of_gaze}, and the regions on one of {clip.grid}. "
-            "Find the regions again with --size and --fps."
-        )
 
 
 def _count(
@@ -227,5 +217,7 @@ def _count(
         if name not in blind:
             tally.add(name, groups[name], clip, own)
         who = {"participant": name, "group": groups[name]}
-        points += [(who | {"trial": n}, point_table(v)) for n, v in enumerate(own, start=1)]
-    return tally, clip.with_grid(labelled(points))
+        points += [
+            (who | {"trial": n} | clip.grid_label, v.points()) for n, v in enumerate(own, start=1)
+        ]
+    return tally, labelled(points)

@@ -11,16 +11,18 @@ from slvc import __version__
 from slvc.errors import SlvcError, warn
 from slvc.files import StrPath, atomic_path, write_json
 from slvc.gaze_tables.clip import name_viewers
+from slvc.gaze_tables.points import columns_of
 from slvc.gaze_tables.read import NAMES
 from slvc.geometry import Placement
 from slvc.study.gaze import Detector, EventSettings
 from slvc.study.section import validate
 from slvc.tables import write_csv
 
-from .events.detect import find_events, label_by_events
+from .events.detect import event_table, find_events, label_by_events
+from .events.labels import LABELS
 from .frame_messages import Showing, showings_in
 from .recording import Recording
-from .tally import labelled, point_table
+from .tally import labelled
 from .viewing import during, viewing_of
 
 FORMAT = 1
@@ -51,14 +53,15 @@ def detect_events(
     if len(samples) and detector != "tracker" and not recording.has_geometry:
         warn(f"{recording.path}: {recording.lacking_geometry('finding events')}")
     if samples.empty or detector == "tracker" or not recording.has_geometry:
-        labelled_samples = samples.assign(label=label_by_events(samples, own))
         settings = EventSettings(detector="tracker")
-        return replace(recording, samples=labelled_samples, events=own, detector=settings)
-    labels, found = find_events(samples, recording.to_degrees, settings)
-    if names := [name for name in NAMES if name in samples]:
-        found = found.join(samples.groupby("block")[names].first(), on="block")
-    events = pd.concat([own, found], ignore_index=True) if len(own) else found
-    samples = samples.assign(label=labels)
+        labels, events = label_by_events(columns_of(samples), columns_of(own)), own
+    else:
+        labels, found = find_events(columns_of(samples), recording.to_degrees, settings)
+        events = event_table(found, "slvc", samples["eye"].dtype)
+        if names := [name for name in NAMES if name in samples]:
+            events = events.join(samples.groupby("block")[names].first(), on="block")
+        events = pd.concat([own, events], ignore_index=True) if len(own) else events
+    samples = samples.assign(label=pd.Categorical.from_codes(labels, dtype=LABELS))
     return replace(recording, samples=samples, events=events, detector=settings)
 
 
@@ -102,7 +105,7 @@ def protect_inputs(inputs: list[Path], folder: Path, outputs: list[str]) -> None
 
 
 def _frame_table(recording: Recording, showings: list[Showing]) -> pd.DataFrame | None:
-    if not showings or recording.coordinates != "pixels":
+    if not showings or recording.coordinates != "pixels" or not any(recording.gaze()):
         return None
     if any(showing.placement is None for showing in showings):
         warn(
@@ -110,11 +113,11 @@ def _frame_table(recording: Recording, showings: list[Showing]) -> pd.DataFrame 
             "is in screen pixels. Give 'slvc rri' the place with --video-at."
         )
     [participant] = name_viewers([recording.path]).values()
-    parts = []
+    gaze, parts = recording.gaze(), []
     for trial, showing in enumerate(showings, start=1):
-        samples, events = during(*recording.gaze(), showing.frames)
+        samples, events = during(*gaze, showing.frames)
         placement = showing.placement or Placement(0, 0)
-        points = point_table(viewing_of(samples, events, showing.frames, placement, 0))
+        points = viewing_of(samples, events, showing.frames, placement, 0).points()
         points["frame_onset_ms"], points["frame_offset_ms"] = showing.frames[1:]
         parts.append(
             ({"participant": participant, "stimulus": showing.clip, "trial": trial}, points)

@@ -3,47 +3,47 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
-from slvc.gaze_tables.points import sample_points
+from slvc.gaze_tables.points import Columns, sample_points
 from slvc.geometry import Screen
 from slvc.study.gaze import GazeSettings
 
 from .events.detect import ToDegrees, streams_of
+from .events.labels import FIXATION
 from .events.track import sample_step_ms
+from .viewing import Frames, without_blinks
 
 MEASURES = ["loss_percent", "precision_deg", "drift_deg", "dropped_percent"]
 
 
-def loss_percent(samples: pd.DataFrame, start_ms: float, end_ms: float) -> float:
-    """The share of a span in which no eye had a valid sample. Rows left out count as lost."""
-    time_ms = samples["time_ms"].to_numpy()
-    inside = (time_ms >= start_ms) & (time_ms < end_ms)
-    valid = inside & samples["x"].notna().to_numpy()
-    if "label" in samples:
-        valid &= (samples["label"] != "blink").to_numpy()
-    step_ms = sample_step_ms(np.unique(time_ms))
-    if not valid.any() or np.isnan(step_ms):
+def loss_percent(samples: Columns, frames: Frames) -> float:
+    """The share of a showing in which no eye had a valid sample. Rows left out count as lost."""
+    stamps_ms, stamp = np.unique(samples["time_ms"], return_inverse=True)
+    step_ms = sample_step_ms(stamps_ms)
+    if np.isnan(step_ms) or not len(frames.number):
         return 100.0
-    due = max((end_ms - start_ms) // step_ms, len(np.unique(time_ms[inside])))
-    return float(100 * (1 - len(np.unique(time_ms[valid])) / due))
+    start_ms, end_ms = frames.onset_ms[0], frames.offset_ms[-1]
+    inside = (stamps_ms >= start_ms) & (stamps_ms < end_ms)
+    valid = np.bincount(stamp, np.isfinite(without_blinks(samples)["x"])) > 0
+    due = max((end_ms - start_ms) // step_ms, inside.sum(), 1)
+    return float(100 * (1 - (valid & inside).sum() / due))
 
 
-def precision_deg(samples: pd.DataFrame, to_degrees: ToDegrees) -> float:
+def precision_deg(samples: Columns, to_degrees: ToDegrees) -> float:
     """The root mean square of the step from sample to sample in fixations, over both eyes."""
-    x, y = to_degrees(samples["x"].to_numpy(), samples["y"].to_numpy())
-    place = np.where((samples["label"] == "fixation").to_numpy(), x + 1j * y, np.nan)
+    x, y = to_degrees(samples["x"], samples["y"])
+    place = np.where(samples["label"] == FIXATION, x + 1j * y, np.nan)
     steps = np.concatenate([[], *(abs(np.diff(place[rows])) for *_, rows in streams_of(samples))])
     steps = steps[np.isfinite(steps)]
     return float(np.sqrt(np.mean(steps**2))) if len(steps) else np.nan
 
 
-def drift_deg(samples: pd.DataFrame, screen: Screen, start_ms: float, end_ms: float) -> float:
+def drift_deg(samples: Columns, screen: Screen, start_ms: float, end_ms: float) -> float:
     """How far gaze was from a mark at the screen's centre, in the second half of its showing."""
     if not end_ms > start_ms:
         return np.nan
-    point = sample_points(samples, np.array([(start_ms + end_ms) / 2]), np.array([end_ms]))
-    return float(np.hypot(*screen.to_degrees(*point))[0])
+    half = np.array([(start_ms + end_ms) / 2]), np.array([end_ms])
+    return float(np.hypot(*screen.to_degrees(*sample_points(without_blinks(samples), *half)))[0])
 
 
 def broken_rules(quality: Mapping[str, float], settings: GazeSettings) -> list[str]:

@@ -6,17 +6,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from slvc.gaze_tables.points import Columns, columns_of
 from slvc.gaze_tables.read import EYES
 from slvc.geometry import Screen
 from slvc.study.gaze import EventSettings
 
-from .events.detect import no_events, streams_of
+from .events.detect import streams_of
 from .events.labels import LABELS
 from .events.track import sample_step_ms
 
 SAMPLE_COLUMNS = {
     **{"time_ms": float, "block": np.int32, "eye": EYES},
     **{"x": float, "y": float, "pupil": float, "label": LABELS},
+}
+EVENT_COLUMNS = {
+    **{"kind": LABELS, "origin": str, "block": int, "eye": EYES},
+    **dict.fromkeys(["start_ms", "end_ms", "duration_ms", "x", "y", "amplitude_deg"], float),
 }
 MESSAGE_COLUMNS = {"time_ms": float, "text": str, "offset_ms": float}
 INPUT_COLUMNS = {"time_ms": float, "kind": str, "value": str}
@@ -53,7 +58,7 @@ class Recording:
 
     path: Path
     samples: pd.DataFrame = field(default_factory=lambda: table_of([], SAMPLE_COLUMNS), repr=False)
-    events: pd.DataFrame = field(default_factory=no_events, repr=False)
+    events: pd.DataFrame = field(default_factory=lambda: table_of([], EVENT_COLUMNS), repr=False)
     messages: pd.DataFrame = field(
         default_factory=lambda: table_of([], MESSAGE_COLUMNS), repr=False
     )
@@ -69,9 +74,8 @@ class Recording:
     @property
     def rate_hz(self) -> float | None:
         """By the time stamps, for a header may be wrong."""
-        times_ms = self.samples["time_ms"].to_numpy()[:200_000]
-        streams = streams_of(self.samples[:200_000])
-        steps_ms = [sample_step_ms(times_ms[rows]) for *_, rows in streams]
+        samples = columns_of(self.samples[:200_000])
+        steps_ms = [sample_step_ms(samples["time_ms"][rows]) for *_, rows in streams_of(samples)]
         return (
             round(1000 / float(np.nanmedian(steps_ms)), 1) if np.isfinite(steps_ms).any() else None
         )
@@ -106,11 +110,12 @@ class Recording:
         assert self.px_per_degree is not None
         return x / self.px_per_degree[0], y / self.px_per_degree[1]
 
-    def gaze(self) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    def gaze(self) -> tuple[Columns | None, Columns | None]:
         """The samples, and slvc's events or else the tracker's; None for what there is none of."""
         ours = self.events[self.events["origin"] == "slvc"]
         events = ours if len(ours) else self.events
-        return self.samples if len(self.samples) else None, events if len(events) else None
+        samples = columns_of(self.samples) if len(self.samples) else None
+        return samples, columns_of(events) if len(events) else None
 
     def summary(self) -> str:
         """A few lines on what was read and found."""

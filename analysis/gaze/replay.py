@@ -1,12 +1,15 @@
 """The clip with its regions and everyone's gaze drawn on it."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
+from matplotlib import font_manager
+from PIL import Image, ImageDraw, ImageFont
 
 from slvc.errors import SlvcError
 from slvc.progress import Progress
@@ -24,12 +27,11 @@ def frame_with_regions(clip: Watched, frame: int) -> np.ndarray:
     """One RGB picture of the clip with its regions; the last one if the video is shorter."""
     assert clip.video is not None
     with open_video(clip.video) as container:
-        last = None
-        for last in enumerate(islice(container.decode(video=0), frame + 1)):  # noqa: B007
-            pass
-        if last is None:
+        last = deque(enumerate(islice(container.decode(video=0), frame + 1)), maxlen=1)
+        if not last:
             raise SlvcError(f"{clip.video}: no picture could be read. Check that it plays.")
-        return draw_regions(last[1].to_ndarray(format="rgb24"), clip.targets.shapes, last[0])
+        reached, decoded = last[0]
+        return draw_regions(decoded.to_ndarray(format="rgb24"), clip.targets.shapes, reached)
 
 
 def write_replay(
@@ -54,7 +56,7 @@ def write_replay(
                 dots = [
                     (t.x[frame] / shrink, t.y[frame] / shrink, colours[t.group]) for t in traces
                 ]
-                _annotate(image, dots, {f"frame {frame}   {mark}": "black", **key})
+                _annotate(image, dots, {f"frame {frame}   {mark}".strip(): "black", **key})
                 progress("Drawing the gaze replay", frame + 1, clip.frames)
                 yield from_rgb(np.asarray(image), info)
 
@@ -62,14 +64,22 @@ def write_replay(
     return path
 
 
+@cache
+def _font(size_px: int) -> ImageFont.FreeTypeFont:
+    """The figures' font, which has many more letters than Pillow's own."""
+    return ImageFont.truetype(font_manager.findfont("DejaVu Sans"), size_px)
+
+
 def _annotate(
     image: Image.Image, dots: list[tuple[float, float, str]], lines: dict[str, str]
 ) -> None:
     draw = ImageDraw.Draw(image)
     radius, letters_px = max(3, min(image.size) / 80), max(10, min(image.size) // 28)
+    font = _font(letters_px)
     for x, y, colour in dots:
         if 0 <= x <= image.width and 0 <= y <= image.height:
             draw.circle((x, y), radius, colour, "white")
     for row, (text, colour) in enumerate(lines.items()):
-        corner = 4, 2 + row * letters_px * 1.25
-        draw.text(corner, text, colour, font_size=letters_px, stroke_width=1, stroke_fill="white")
+        top, width = row * (letters_px + 4), draw.textlength(text, font) + 8
+        draw.rectangle((0, top, width, top + letters_px + 4), colour)
+        draw.text((4, top + 1), text, "white", font)

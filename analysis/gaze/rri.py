@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from scipy import special
+
+from slvc.gaze_tables.points import Columns
 
 _Z_95 = float(special.ndtri(0.975))
 
@@ -38,19 +39,16 @@ class ViewerCount:
         viewers = np.where(self.viewers > 0, self.viewers, np.nan)
         return self.on_region[self.names.index(region)] / viewers
 
-    def table(self) -> pd.DataFrame:
+    def columns(self) -> Columns:
         """`frame, region, viewers, on_region, rri, rri_low, rri_high`."""
         viewers, on_region = self.viewers.repeat(len(self.names)), self.on_region.T.ravel().round(9)
         low, high = wilson_interval(on_region, viewers)
-        regions = np.tile(np.arange(len(self.names)), len(self.viewers))
-        return pd.DataFrame(
-            {
-                "frame": np.arange(len(self.viewers)).repeat(len(self.names)),
-                "region": pd.Categorical.from_codes(regions, self.names),
-                "viewers": viewers,
-                "on_region": on_region,
-                "rri": (on_region / np.where(viewers > 0, viewers, np.nan)).round(9),
-                "rri_low": low.round(9),
-                "rri_high": high.round(9),
-            }
-        )
+        return {
+            "frame": np.arange(len(self.viewers)).repeat(len(self.names)),
+            "region": np.tile(np.array(self.names, object), len(self.viewers)),
+            "viewers": viewers,
+            "on_region": on_region,
+            "rri": (on_region / np.where(viewers > 0, viewers, np.nan)).round(9),
+            "rri_low": low.round(9),
+            "rri_high": high.round(9),
+        }

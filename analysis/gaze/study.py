@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from slvc.errors import SlvcError, suggest
+from slvc.gaze_tables.points import joined
+from slvc.gaze_tables.read import EYES
 from slvc.manifest import REFERENCE
 from slvc.progress import Progress, no_progress
 from slvc.regions import COLUMNS as REGION_COLUMNS
@@ -18,14 +21,15 @@ from slvc.study.gaze import GazeSettings
 from slvc.tables import csv_appender
 
 from ..findings import Findings
-from .events.detect import detector_in_words
+from .events.detect import detector_in_words, event_table
 from .prediction import prediction_findings
 from .quality_section import quality_findings
 from .rri import ViewerCount
 from .sections import Output, dwell_findings, region_rules_in_words, rri_findings, stamp_charts
-from .tally import Tally, Watched, labelled, point_table
+from .tally import Tally, Watched, labelled
 from .targets import Targets, check_groups
 from .trials import Play, plays_of
+from .viewing import NOT_SEEN
 
 # Best first, with the mark that each one's results carry. Only one kind is ever analysed.
 _TRACKERS = {"eyelink": "", "mouse": "Simulated gaze (a mouse pointer)", "mock": "Simulated gaze"}
@@ -139,24 +143,31 @@ def _count(
         for done, session in enumerate(sessions):
             output.progress("Analysing gaze", done, len(sessions))
             plays = list(plays_of(session, lengths, settings))
-            who = {"participant": session.participant, "group": session.group}
-            about = [
-                who | clips[p.stimulus].labels | {"trial": p.trial, "play": p.number} for p in plays
-            ]
-            pairs = list(zip(about, plays, strict=True))
-            quality.append(pd.DataFrame(labels | play.quality for labels, play in pairs))
             if plays:
-                add_events(output.marked(labelled([(a, play.events) for a, play in pairs])))
-            points = [
-                (labels, clips[play.stimulus].with_grid(point_table(play.viewing)))
-                for labels, play in pairs
-                if play.viewing
-            ]
-            if points:
-                add_points(output.marked(labelled(points)))
-            _add_viewer(session, plays, clips, tally, by_source, predicted)
+                events, points, measures = _tables(session, plays, clips, settings)
+                add_events(output.marked(events))
+                add_points(output.marked(points))
+                quality.append(measures)
+                _add_viewer(session, plays, clips, tally, by_source, predicted)
     output.progress("Analysing gaze", len(sessions), len(sessions))
-    return tally, by_source, pd.concat(quality, ignore_index=True)
+    return tally, by_source, pd.concat(quality or [pd.DataFrame()], ignore_index=True)
+
+
+def _tables(
+    session: Session, plays: list[Play], clips: dict[str, Watched], settings: GazeSettings
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """One participant's rows of events.csv, gaze_frames.csv and gaze_quality.csv."""
+    who = {"participant": session.participant, "group": session.group}
+    events, points, quality = [], [], []
+    for play in plays:
+        clip = clips[play.stimulus]
+        labels = who | clip.labels | {"trial": play.trial, "play": play.number}
+        events.append((labels, {"excluded": np.full(len(play.events["x"]), not play.viewing)}))
+        points.append((labels | clip.grid_label, (play.viewing or NOT_SEEN).points()))
+        quality.append(labels | play.quality)
+    origin = "tracker" if settings.detector == "tracker" else "slvc"
+    found = event_table(joined([play.events for play in plays]), origin, EYES).drop(columns="block")
+    return labelled(events).join(found), labelled(points), pd.DataFrame(quality)
 
 
 def _add_viewer(

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from slvc.gaze_tables.points import Columns, joined
+
 from .dwell import MEASURES, measure_dwell
 from .rri import ViewerCount
 from .targets import ELSEWHERE, Targets
@@ -33,9 +35,10 @@ class Watched:
     def name(self) -> str:
         return self.labels.get("stimulus", "")
 
-    def with_grid(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The table, saying which video's pixels and frames it counts."""
-        return table.assign(measured_on=self.grid) if self.grid else table
+    @property
+    def grid_label(self) -> dict[str, str]:
+        """The column that says which video's pixels and frames a table counts."""
+        return {"measured_on": self.grid} if self.grid else {}
 
 
 class Trace(NamedTuple):
@@ -92,8 +95,10 @@ class Tally:
         for clip in sorted(self.counts, key=lambda clip: clip.name):
             groups = sorted(self.counts[clip].items()) if several else []
             named = [(f"{g} (group)" if g == EVERYONE else g, count) for g, count in groups]
-            for group, count in [(EVERYONE, self.everyone(clip)), *named]:
-                yield clip.with_grid(labelled([(clip.labels | {"group": group}, count.table())]))
+            counts = [(EVERYONE, self.everyone(clip)), *named]
+            yield labelled(
+                [(clip.labels | {"group": g} | clip.grid_label, c.columns()) for g, c in counts]
+            )
 
     def dwell_table(self) -> pd.DataFrame:
         """A row for each participant, clip and region."""
@@ -116,16 +121,12 @@ class Tally:
         return pd.DataFrame(rows, columns=[*first, "from", "to", "count"])
 
 
-def labelled(parts: Sequence[tuple[Mapping[str, object], pd.DataFrame]]) -> pd.DataFrame:
-    """Tables end to end, each with its own constant columns in front."""
-    labels, tables = zip(*parts, strict=True)
-    front = pd.DataFrame(labels).astype("category")
-    front = front.take(np.arange(len(tables)).repeat([len(table) for table in tables]))
-    return pd.concat([front.reset_index(drop=True), pd.concat(tables, ignore_index=True)], axis=1)
-
-
-def point_table(viewing: Viewing) -> pd.DataFrame:
-    return pd.DataFrame({"frame": viewing.frame, "x": viewing.x.round(3), "y": viewing.y.round(3)})
+def labelled(parts: Sequence[tuple[Mapping[str, object], Columns]]) -> pd.DataFrame:
+    """Sets of columns end to end as one table, each with its own constant labels in front."""
+    labels, bodies = zip(*parts, strict=True)
+    owner = np.arange(len(parts)).repeat([len(next(iter(body.values()))) for body in bodies])
+    front = {name: pd.Categorical([each[name] for each in labels])[owner] for name in labels[0]}
+    return pd.DataFrame(front | joined(bodies))
 
 
 def _trace(participant: str, group: str, clip: Watched, viewing: Viewing) -> Trace:

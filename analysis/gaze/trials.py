@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from slvc.gaze_tables.points import Columns, columns_of, rows_where
+from slvc.gaze_tables.read import EYES
 from slvc.geometry import Placement
 from slvc.sessions import Session
 from slvc.study.gaze import GazeSettings
 
-from .events.detect import EVENT_COLUMNS, find_events, label_by_events
+from .events.detect import find_events, label_by_events
+from .events.labels import LABELS
 from .events.track import sample_step_ms
 from .quality import broken_rules, drift_deg, loss_percent, precision_deg
 from .viewing import Frames, Viewing, viewing_of
@@ -25,67 +29,62 @@ class Play:
     trial: int
     number: int
     quality: dict[str, Any]
-    events: pd.DataFrame  # in video pixels, and milliseconds from the first frame's onset
+    events: Columns  # in video pixels, and milliseconds from the first frame's onset
     viewing: Viewing | None
 
 
 def plays_of(session: Session, frames_in: dict[str, int], settings: GazeSettings) -> Iterator[Play]:
     """The plays in the test's trials, of those stimuli that `frames_in` gives a length."""
-    plays = session.plays.query("kind == 'test'")
-    for trial, rows in plays[plays["stimulus"].isin(frames_in)].groupby("trial"):
-        samples = _of_eye(session.gaze(trial), settings).rename(columns={"play": "block"})
-        events = _with_labels(samples, session, trial, settings)
-        times = session.frame_times(trial)
+    plays = (p for p in session.plays.itertuples() if p.kind == "test" and p.stimulus in frames_in)
+    for trial, rows in groupby(plays, lambda play: play.trial):
+        all_samples, all_events = _labelled_gaze(session, trial, settings)
+        times = columns_of(session.frame_times(trial))
         drift = np.nan
-        for row in rows.itertuples():
-            own = samples[samples["block"] == row.play]
-            shown = times[times["play"] == row.play]
-            frames = Frames(*(shown[n].to_numpy() for n in ("frame", "onset_ms", "offset_ms")))
+        for row in rows:
+            samples = rows_where(all_samples, all_samples["block"] == row.play)
+            events = rows_where(all_events, all_events["block"] == row.play)
+            shown = rows_where(times, times["play"] == row.play)
+            frames = Frames(shown["frame"], shown["onset_ms"], shown["offset_ms"])
             # The mark comes before a trial's first play, and speaks for its later ones too.
-            marked = drift_deg(own, session.screen, row.mark_start_ms, row.mark_end_ms)
+            marked = drift_deg(samples, session.screen, row.mark_start_ms, row.mark_end_ms)
             drift = next((d for d in (marked, drift, row.drift_deg) if np.isfinite(d)), np.nan)
-            quality = _quality(own, frames, row, frames_in[row.stimulus], session)
-            quality["drift_deg"] = drift
-            own_events = events[events["block"] == row.play]
-            yield _play(row, own, own_events, frames, quality, session, settings)
+            quality = {
+                "loss_percent": loss_percent(samples, frames),
+                "precision_deg": precision_deg(samples, session.screen.to_degrees),
+                "drift_deg": drift,
+                "dropped_frames": row.dropped,
+                "dropped_percent": 100 * row.dropped / frames_in[row.stimulus],
+                "late_frames": row.late,
+            }
+            yield _play(row, samples, events, frames, quality, session, settings)
 
 
-def _of_eye(table: pd.DataFrame, settings: GazeSettings) -> pd.DataFrame:
-    return table if settings.eye == "both" else table[table["eye"] == settings.eye]
-
-
-def _with_labels(
-    samples: pd.DataFrame, session: Session, trial: int, settings: GazeSettings
-) -> pd.DataFrame:
-    """Give the samples their labels, and return the events."""
+def _labelled_gaze(session: Session, trial: int, settings: GazeSettings) -> tuple[Columns, Columns]:
+    """A trial's samples and events, with each play as a block."""
+    samples = _of_eye(session.gaze(trial), settings)
     if settings.detector != "tracker":
-        samples["label"], events = find_events(samples, session.screen.to_degrees, settings)
-        return events
-    events = _of_eye(session.tracker_events(trial), settings).rename(columns={"play": "block"})
-    samples["label"] = label_by_events(samples, events)
+        labels, events = find_events(samples, session.screen.to_degrees, settings)
+        return samples | {"label": labels}, events
+    events = _of_eye(session.tracker_events(trial).astype({"kind": LABELS}), settings)
     step_ms = sample_step_ms(np.unique(samples["time_ms"]))
-    events = events.assign(duration_ms=events["end_ms"] - events["start_ms"] + step_ms)
-    return events.assign(origin="tracker").reindex(columns=list(EVENT_COLUMNS))
+    events["duration_ms"] = events["end_ms"] - events["start_ms"] + step_ms
+    events["amplitude_deg"] = np.full(len(events["x"]), np.nan)
+    return samples | {"label": label_by_events(samples, events)}, events
 
 
-def _quality(
-    samples: pd.DataFrame, frames: Frames, row: Any, length: int, session: Session
-) -> dict[str, Any]:
-    span_ms = (frames.onset_ms[0], frames.offset_ms[-1]) if len(frames.number) else (0, 0)
-    return {
-        "loss_percent": loss_percent(samples, *span_ms),
-        "precision_deg": precision_deg(samples, session.screen.to_degrees),
-        "drift_deg": np.nan,
-        "dropped_frames": row.dropped,
-        "dropped_percent": 100 * row.dropped / length,
-        "late_frames": row.late,
-    }
+def _of_eye(table: pd.DataFrame, settings: GazeSettings) -> Columns:
+    columns = columns_of(table)
+    columns["block"] = columns.pop("play")
+    left, right = ((table["eye"] == eye).to_numpy() for eye in ("left", "right"))
+    columns["eye"] = np.select([left, right], [0, 1], EYES.categories.get_loc("unknown"))
+    chosen = {"left": left, "right": right}.get(settings.eye)
+    return columns if chosen is None else rows_where(columns, chosen)
 
 
 def _play(
     row: Any,
-    samples: pd.DataFrame,
-    events: pd.DataFrame,
+    samples: Columns,
+    events: Columns,
     frames: Frames,
     quality: dict[str, Any],
     session: Session,
@@ -95,7 +94,7 @@ def _play(
         "named in [gaze] exclude": session.participant in settings.exclude,
         "the play was interrupted": not row.complete,
         "no valid gaze": quality["loss_percent"] == 100,
-        "the tracker gave no events": settings.detector == "tracker" and events.empty,
+        "no events": not len(events["kind"]),
     }
     reasons = [fact for fact, holds in facts.items() if holds][:1] or broken_rules(
         quality, settings
@@ -106,6 +105,6 @@ def _play(
     x, y = placement.to_video(events["x"], events["y"])
     zero_ms = frames.onset_ms[0] if len(frames.number) else np.nan
     times = {name: (events[name] - zero_ms).round(3) for name in ("start_ms", "end_ms")}
-    events = events.assign(x=x.round(2), y=y.round(2), **times).drop(columns="block")
+    events = events | times | {"x": x.round(2), "y": y.round(2)}
     verdict = {"excluded": bool(reasons), "reason": "; ".join(reasons)}
     return Play(row.stimulus, row.trial, row.play, quality | verdict, events, viewing)

@@ -60,7 +60,7 @@ def rri_over_time(counts: Mapping[str, ViewerCount], regions: Sequence[str]) -> 
     for axes, region in zip(panels, regions, strict=True):
         for at, (group, count) in enumerate(sorted(counts.items())):
             _draw_rri(axes, count, region, at, group_name(group))
-        axes.set_title(region, loc="left")
+        axes.set_title(f"Region: {region}", loc="left")
         axes.set(ylabel="RRI")
     panels[-1].set(xlabel="Frame")
     if len(counts) > 1:
@@ -162,6 +162,7 @@ def dwell_by_group(means: pd.DataFrame, regions: Sequence[str]) -> Figure:
         label = f"{group_name(group)} ({table['participant'].nunique()})"
         axes.errorbar(places, values, reaches, linestyle="", capsize=3, label=label, **style)
     axes.set_xticks(range(len(regions)), regions)
+    axes.set(xlabel="Region", xlim=(-0.5, len(regions) - 0.5))
     axes.set(ylabel="Dwell (% of looking time)", ylim=(-3, 103))
     axes.grid(axis="y")
     if len(groups) > 1:

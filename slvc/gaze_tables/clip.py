@@ -10,7 +10,15 @@ import pandas as pd
 
 from ..errors import SlvcError, suggest
 from ..files import StrPath
-from .points import Points, fixation_points, numbered_points, sample_points, steady_frames
+from .points import (
+    Columns,
+    Points,
+    columns_of,
+    fixation_points,
+    numbered_points,
+    sample_points,
+    steady_frames,
+)
 from .read import MAX_FRAMES, Kind, TableLayout, read_gaze_table
 
 _LATEST_START_MS = 60_000  # a first row later than this is on some other clock
@@ -32,7 +40,7 @@ def read_frame_points(
         rows = rows_of_clip(table.rows, path, source=source, stimulus=stimulus)
         for _, block in rows.groupby("block"):
             frames = steady_frames(_frames_reached(block, fps, path), fps)
-            x, y = frame_points(table.kind, block, *frames)
+            x, y = _frame_points(table.kind, columns_of(block), *frames)
             viewer = block["viewer"].iloc[0] if "viewer" in block else name
             part = pd.DataFrame({"viewer": viewer, "frame": np.arange(len(x)), "x": x, "y": y})
             if "frame" in block and "measured_on" in block:
@@ -46,12 +54,12 @@ def read_frame_points(
     return points
 
 
-def frame_points(
-    kind: Kind, rows: pd.DataFrame, onsets_ms: np.ndarray, offsets_ms: np.ndarray
+def _frame_points(
+    kind: Kind, rows: Columns, onsets_ms: np.ndarray, offsets_ms: np.ndarray
 ) -> Points:
     """One viewing's point in each frame. Frame numbers in the table go before its times."""
     if "frame" in rows:
-        return numbered_points(rows, rows["frame"].to_numpy(), len(onsets_ms))
+        return numbered_points(rows, rows["frame"], len(onsets_ms))
     return (sample_points if kind == "samples" else fixation_points)(rows, onsets_ms, offsets_ms)
 
 

@@ -1,31 +1,50 @@
 """One gaze point for each span of time, such as a video frame. A span is [start, end)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 Points = tuple[np.ndarray, np.ndarray]  # x and y, NaN where there is no gaze
+Columns = dict[str, np.ndarray]
+"""A table as plain arrays. A study has thousands of viewings, and pandas is slow on small ones."""
 
 
-def sample_points(samples: pd.DataFrame, starts_ms: np.ndarray, ends_ms: np.ndarray) -> Points:
+def columns_of(table: pd.DataFrame) -> Columns:
+    """A table's columns of numbers, and those of categories (eye, label, kind) as their codes."""
+    return {
+        str(name): column.array.codes if column.dtype == "category" else column.to_numpy()
+        for name, column in table.items()
+        if column.dtype == "category" or column.dtype.kind in "iuf"
+    }
+
+
+def rows_where(columns: Columns, rows: np.ndarray | slice) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def span_at(times_ms: np.ndarray, starts_ms: np.ndarray, ends_ms: np.ndarray) -> np.ndarray:
+    """The latest span to have started by each time, or -1 if it has ended. Spans are in order."""
+    span = np.searchsorted(starts_ms, times_ms, side="right") - 1
+    return np.where(times_ms < np.append(ends_ms, -np.inf)[span], span, -1)
+
+
+def sample_points(samples: Columns, starts_ms: np.ndarray, ends_ms: np.ndarray) -> Points:
     """The median of each span's valid samples, as in the open-signed paper; of two eyes, the mean.
 
-    `samples` has `time_ms, eye, x, y`, and perhaps a `label` that marks blinks as not valid.
-    The spans are in order and do not overlap.
+    `samples` has `time_ms, eye, x, y`.
     """
-    time_ms = samples["time_ms"].to_numpy()
-    span = np.searchsorted(starts_ms, time_ms, side="right") - 1
-    span[time_ms >= np.append(ends_ms, -np.inf)[span]] = -1
-    return numbered_points(samples, span, len(starts_ms))
+    return numbered_points(samples, span_at(samples["time_ms"], starts_ms, ends_ms), len(starts_ms))
 
 
-def numbered_points(samples: pd.DataFrame, span: np.ndarray, spans: int) -> Points:
+def numbered_points(samples: Columns, span: np.ndarray, spans: int) -> Points:
     """As `sample_points`, given each sample's span. Numbers beyond `range(spans)` are ignored."""
-    x, y = samples["x"].to_numpy(float), samples["y"].to_numpy(float)
+    x, y = samples["x"], samples["y"]
     valid = (span >= 0) & (span < spans) & np.isfinite(x + y)
-    if "label" in samples:
-        valid &= (samples["label"] != "blink").to_numpy()
     eyes = [valid & rows for rows in _rows_of_each_eye(samples)]
     return (
         _mean_of_eyes([_medians(span[rows], x[rows], spans) for rows in eyes]),
@@ -33,17 +52,18 @@ def numbered_points(samples: pd.DataFrame, span: np.ndarray, spans: int) -> Poin
     )
 
 
-def fixation_points(fixations: pd.DataFrame, starts_ms: np.ndarray, ends_ms: np.ndarray) -> Points:
+def fixation_points(fixations: Columns, starts_ms: np.ndarray, ends_ms: np.ndarray) -> Points:
     """The fixation that covers each span's middle, the later if two do; of two eyes, the mean.
 
     `fixations` has `eye, start_ms, end_ms, x, y`.
     """
     middles_ms = (starts_ms + ends_ms) / 2
+    table = np.column_stack([fixations[name] for name in ("start_ms", "end_ms", "x", "y")])
     eyes = []
     for rows in _rows_of_each_eye(fixations):
-        table = fixations.loc[rows, ["start_ms", "end_ms", "x", "y"]].dropna()
+        own = table[rows & np.isfinite(table).all(axis=1)]
         points = np.full((len(middles_ms), 2), np.nan)
-        for start_ms, end_ms, x, y in table.sort_values("start_ms", kind="stable").to_numpy():
+        for start_ms, end_ms, x, y in own[np.argsort(own[:, 0], kind="stable")]:
             first, stop = np.searchsorted(middles_ms, [start_ms, end_ms])
             points[first:stop] = x, y
         eyes.append(points)
@@ -58,9 +78,8 @@ def steady_frames(frames: int, fps: float, start_ms: float = 0) -> tuple[np.ndar
     return edges_ms[:-1], edges_ms[1:]
 
 
-def _rows_of_each_eye(table: pd.DataFrame) -> Iterator[np.ndarray]:
-    codes, eyes = pd.factorize(table["eye"], use_na_sentinel=False)
-    return (codes == code for code in range(max(len(eyes), 1)))
+def _rows_of_each_eye(table: Columns) -> Iterator[np.ndarray]:
+    return (table["eye"] == code for code in np.unique(table["eye"]).tolist() or [0])
 
 
 def _medians(span: np.ndarray, values: np.ndarray, spans: int) -> np.ndarray:

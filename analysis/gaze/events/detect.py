@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from slvc.gaze_tables.points import Columns, joined
 from slvc.study.gaze import EventSettings
 
 from .adaptive import FINEST_STEP_MS, label_adaptive
@@ -15,28 +16,22 @@ from .track import Track, even_track, sample_step_ms
 
 ToDegrees = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
-EVENT_COLUMNS = {
-    **{"kind": LABELS, "origin": str, "block": int, "eye": str},
-    **dict.fromkeys(["start_ms", "end_ms", "duration_ms", "x", "y", "amplitude_deg"], float),
-}
-
-
-def no_events() -> pd.DataFrame:
-    return pd.DataFrame(columns=list(EVENT_COLUMNS)).astype(EVENT_COLUMNS)
+_CODES = ["kind", "block", "eye"]
+_MEASURES = ["start_ms", "end_ms", "duration_ms", "x", "y", "amplitude_deg"]
 
 
 def find_events(
-    samples: pd.DataFrame, to_degrees: ToDegrees, settings: EventSettings
-) -> tuple[pd.Categorical, pd.DataFrame]:
+    samples: Columns, to_degrees: ToDegrees, settings: EventSettings
+) -> tuple[np.ndarray, Columns]:
     """Each sample's label, and the events. `samples` has `time_ms, block, eye, x, y`.
 
     An event ends at its last sample, and its duration counts that sample too, as an EyeLink's
     does. Its `x, y` is its mean place; a saccade's is where it lands.
     """
-    codes = np.full(len(samples), UNLABELLED, np.int8)
-    parts = []
+    codes = np.full(len(samples["x"]), UNLABELLED, np.int8)
+    parts = [dict.fromkeys(_CODES, np.zeros(0, np.int8)) | dict.fromkeys(_MEASURES, np.zeros(0))]
     for block, eye, rows in streams_of(samples):
-        time_ms, x, y = (samples[name].to_numpy(float)[rows] for name in ("time_ms", "x", "y"))
+        time_ms, x, y = (samples[name][rows] for name in ("time_ms", "x", "y"))
         place = _as_complex(*to_degrees(x, y))
         step_ms, valid = sample_step_ms(time_ms), np.isfinite(place)
         if np.isnan(step_ms) or not valid.any():
@@ -47,32 +42,41 @@ def find_events(
         track_labels = _label(track, settings)
         labels = track_labels[index]
         # Counted on the track, so that rows left out of the file also end an event.
-        event = np.diff(track_labels, prepend=track_labels[0]).astype(bool).cumsum()[index]
-        parts.append(
-            _event_columns(event, labels, time_ms, step_ms, _as_complex(x, y), place)
-            | {"origin": "slvc", "block": block, "eye": eye}
-        )
+        event = np.diff(track_labels, prepend=track_labels[0]).astype(bool).cumsum(dtype=np.int32)
+        events = _event_columns(event[index], labels, time_ms, step_ms, _as_complex(x, y), place)
+        count = len(events["kind"])
+        parts.append(events | {"block": np.full(count, block), "eye": np.full(count, eye)})
         codes[rows] = np.where(valid | (labels == BLINK), labels, MISSING)
-    tables = [pd.DataFrame(part, columns=list(EVENT_COLUMNS)) for part in parts] or [no_events()]
-    return pd.Categorical.from_codes(codes, dtype=LABELS), pd.concat(tables, ignore_index=True)
+    return codes, joined(parts)
 
 
-def label_by_events(samples: pd.DataFrame, events: pd.DataFrame) -> pd.Categorical:
-    """Each sample's label by the tracker's own events; empty where none covers a valid sample."""
-    codes = np.full(len(samples), UNLABELLED, np.int8)
-    own = dict(list(events.groupby(["block", "eye"], observed=True)))
+def label_by_events(samples: Columns, events: Columns) -> np.ndarray:
+    """Each sample's label by the tracker's own events, which may leave some without one."""
+    codes = np.full(len(samples["x"]), UNLABELLED, np.int8)
     for block, eye, rows in streams_of(samples):
-        time_ms = samples["time_ms"].to_numpy()[rows]
-        labels = np.full(len(time_ms), UNLABELLED, np.int8)
-        found = own.get((block, eye), events[:0]).dropna(subset=["start_ms", "end_ms"])
+        time_ms, labels = samples["time_ms"][rows], codes[rows]
+        own = (events["block"] == block) & (events["eye"] == eye) & np.isfinite(events["start_ms"])
         for code in (FIXATION, SACCADE, BLINK):  # a blink lies inside a saccade, so it comes last
-            chosen = found[found["kind"] == LABELS.categories[code]]
-            starts = np.searchsorted(time_ms, chosen["start_ms"])
-            stops = np.searchsorted(time_ms, np.floor(chosen["end_ms"]) + 0.75)  # 2000 Hz pairs
+            chosen = own & (events["kind"] == code)
+            starts = np.searchsorted(time_ms, events["start_ms"][chosen])
+            # At 2000 Hz, an event that ends on a whole millisecond includes both of its samples.
+            ends_ms = events["end_ms"][chosen]
+            stops = np.searchsorted(time_ms, ends_ms + 0.5 * (ends_ms % 1 == 0), side="right")
             labels[cover(starts, np.maximum(starts, stops), len(labels))] = code
-        labels[np.isnan(samples["x"].to_numpy()[rows]) & (labels != BLINK)] = MISSING
+        labels[np.isnan(samples["x"][rows]) & (labels != BLINK)] = MISSING
         codes[rows] = labels
-    return pd.Categorical.from_codes(codes, dtype=LABELS)
+    return codes
+
+
+def event_table(events: Columns, origin: str, eyes: pd.CategoricalDtype) -> pd.DataFrame:
+    """Events with their kinds and eyes in words."""
+    named = {
+        "kind": pd.Categorical.from_codes(events["kind"], dtype=LABELS),
+        "origin": origin,
+        "block": events["block"].astype(int),
+        "eye": pd.Categorical.from_codes(events["eye"], dtype=eyes),
+    }
+    return pd.DataFrame(named | {name: events[name] for name in _MEASURES})
 
 
 def detector_in_words(settings: EventSettings) -> str:
@@ -86,17 +90,18 @@ def detector_in_words(settings: EventSettings) -> str:
     }[settings.detector]
 
 
-def streams_of(samples: pd.DataFrame) -> Iterator[tuple[int, str, np.ndarray | slice]]:
+def streams_of(samples: Columns) -> Iterator[tuple[int, int, np.ndarray | slice]]:
     """The block, the eye and the rows of each unbroken recording of one eye."""
-    eye_codes, eyes = pd.factorize(samples["eye"])
-    blocks = samples["block"].to_numpy()
-    if len(eyes) == 1 and (blocks == blocks[0]).all():
-        yield int(blocks[0]), eyes[0], slice(None)  # spares copies of an hour of samples
-    elif len(samples):
-        keys = blocks.astype(np.int64) * len(eyes) + eye_codes
-        order = np.argsort(keys, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-            yield int(blocks[rows[0]]), eyes[eye_codes[rows[0]]], rows
+    blocks, eyes = samples["block"], samples["eye"]
+    if not len(blocks):
+        return
+    if (blocks == blocks[0]).all() and (eyes == eyes[0]).all():
+        yield int(blocks[0]), int(eyes[0]), slice(None)  # spares copies of an hour of samples
+        return
+    keys = blocks.astype(np.int64) * (int(eyes.max()) + 1) + eyes
+    order = np.argsort(keys, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        yield int(blocks[rows[0]]), int(eyes[rows[0]]), rows
 
 
 def _label(track: Track, settings: EventSettings) -> np.ndarray:
@@ -129,7 +134,7 @@ def _event_columns(
     step_ms: float,
     pixels: np.ndarray,
     degrees: np.ndarray,
-) -> dict[str, object]:
+) -> Columns:
     first = np.flatnonzero(np.diff(event, prepend=-1))
     last = np.append(first[1:], len(event)) - 1
     kinds, valid = labels[first], np.isfinite(pixels)
@@ -144,7 +149,7 @@ def _event_columns(
     point = np.select([kinds == SACCADE, still], [pixels[after], mean], complex(np.nan, np.nan))
     moves = np.isin(kinds, [SACCADE, PURSUIT])
     return {
-        "kind": pd.Categorical.from_codes(kinds, dtype=LABELS),
+        "kind": kinds,
         "start_ms": time_ms[first],
         "end_ms": time_ms[last],
         "duration_ms": (time_ms[last] - time_ms[first] + step_ms).round(3),

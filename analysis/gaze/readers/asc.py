@@ -9,8 +9,7 @@ import numpy as np
 
 from slvc.errors import SlvcError, warn
 
-from ..events.detect import EVENT_COLUMNS
-from ..recording import INPUT_COLUMNS, MESSAGE_COLUMNS, Recording, table_of
+from ..recording import EVENT_COLUMNS, INPUT_COLUMNS, MESSAGE_COLUMNS, Recording, table_of
 from .asc_samples import SampleReader, is_missing, number_of
 
 _NOT_A_SAMPLE = re.compile(rb"\n(?![0-9])([^\n]*)")

@@ -15,9 +15,8 @@ from slvc.gaze_tables.read import TableLayout, read_gaze_table
 from slvc.gaze_tables.units import Coordinates, TimeUnit
 from slvc.geometry import Screen
 
-from ..events.detect import EVENT_COLUMNS
 from ..events.labels import LABELS, UNLABELLED
-from ..recording import SAMPLE_COLUMNS, Recording
+from ..recording import EVENT_COLUMNS, SAMPLE_COLUMNS, Recording
 from .asc import read_asc
 from .chunks import first_bytes, line_chunks
 from .edf import read_edf
@@ -80,10 +79,10 @@ def _read_table(path: Path, layout: TableLayout) -> Recording:
         events = _ours_first(rows, EVENT_COLUMNS)
         return Recording(path, events=events, simulated=table.simulated)
     labels = pd.Categorical.from_codes(np.full(len(rows), UNLABELLED), dtype=LABELS)
-    types = SAMPLE_COLUMNS | {"eye": rows["eye"].dtype}
-    samples = _ours_first(rows.assign(label=labels), types)
+    samples = _ours_first(rows.assign(label=labels), SAMPLE_COLUMNS)
     return Recording(path, samples, simulated=table.simulated)
 
 
 def _ours_first(rows: pd.DataFrame, types: dict) -> pd.DataFrame:
+    types = types | {"eye": rows["eye"].dtype}
     return rows.reindex(columns=[*types, *rows.columns.difference(list(types))]).astype(types)
