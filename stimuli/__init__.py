@@ -15,6 +15,7 @@ __all__, __getattr__ = lazy_exports(
         ".methods.gaze": ["Gaze"],
         ".methods.open_signed": ["OpenSigned"],
         ".methods.intelligibility": ["Intelligibility"],
+        ".methods.roi": ["Roi"],
         ".methods.uniform": ["Uniform"],
         ".stimulus": ["encode_clip"],
         ".detect.find": ["find_regions"],

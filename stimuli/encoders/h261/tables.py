@@ -1,0 +1,64 @@
+"""The variable-length codes of H.261's Tables 1, 2, 4 and 5, as rows of (value, length)."""
+
+import numpy as np
+
+
+def _codes(words: str) -> np.ndarray:
+    return np.array([(int(word, 2), len(word)) for word in words.split()])
+
+
+# Table 1, by the difference of two macroblock addresses. Row 0 is the stuffing code.
+ADDRESS = _codes("""
+    00000001111 1 011 010 0011 0010 00011 00010 0000111 0000110 00001011 00001010 00001001
+    00001000 00000111 00000110 0000010111 0000010110 0000010101 0000010100 0000010011 0000010010
+    00000100011 00000100010 00000100001 00000100000 00000011111 00000011110 00000011101
+    00000011100 00000011011 00000011010 00000011001 00000011000
+""")
+
+# Table 2, by [intra, new quantiser], without the types that have motion vectors.
+MACROBLOCK_TYPE = _codes("1 00001 0001 0000001").reshape(2, 2, 2)
+
+# Table 4, by the pattern of coded blocks, in which the first block is the highest bit.
+# Pattern 0 has no code: such a macroblock is not sent.
+BLOCK_PATTERN = _codes("""
+    0        01011    01001    001101    1101    0010111  0010011  00011111
+    1100     0010110  0010010  00011110  10011   00011011 00010111 00010011
+    1011     0010101  0010001  00011101  10001   00011001 00010101 00010001
+    001111   00001111 00001101 000000011 01111   00001011 00000111 000000111
+    1010     0010100  0010000  00011100  001110  00001110 00001100 000000010
+    10000    00011000 00010100 00010000  01110   00001010 00000110 000000110
+    10010    00011010 00010110 00010010  01101   00001001 00000101 000000101
+    01100    00001000 00000100 000000100 111     01010    01000    001100
+""")
+
+# Table 5: for each run of zeros, the codes of the levels 1, 2 and so on. A sign bit follows each.
+_LEVELS_BY_RUN = """
+    11 0100 00101 0000110 00100110 00100001 0000001010 000000011101 000000011000 000000010011
+        000000010000 0000000011010 0000000011001 0000000011000 0000000010111;
+    011 000110 00100101 0000001100 000000011011 0000000010110 0000000010101;
+    0101 0000100 0000001011 000000010100 0000000010100;
+    00111 00100100 000000011100 0000000010011;
+    00110 0000001111 000000010010;
+    000111 0000001001 0000000010010;
+    000101 000000011110; 000100 000000010101; 0000111 000000010001;
+    0000101 0000000010001; 00100111 0000000010000;
+    00100011; 00100010; 00100000; 0000001110; 0000001101; 0000001000;
+    000000011111; 000000011010; 000000011001; 000000010111; 000000010110;
+    0000000011111; 0000000011110; 0000000011101; 0000000011100; 0000000011011
+"""
+MAX_LEVEL = 127
+
+
+def _coefficient_codes() -> np.ndarray:
+    table = np.zeros((64, MAX_LEVEL + 1, 2), np.int32)
+    for run, codes in enumerate(map(_codes, _LEVELS_BY_RUN.split(";"))):
+        table[run, 1 : 1 + len(codes)] = codes
+    return table
+
+
+COEFFICIENT = _coefficient_codes()  # by [run, level]; a length of 0 calls for the escape code
+
+# Figure 12: the place in a block, counted row by row, of each coefficient in the order sent.
+ZIGZAG = np.array(
+    sorted(range(64), key=lambda at: (d := at // 8 + at % 8, at // 8 if d % 2 else at % 8))
+)
