@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from .labels import BLINK, FIXATION, MISSING, PURSUIT, cover, runs_of
+from .labels import BLINK, MISSING, PURSUIT, cover, runs_of
 from .pursuit import find_pursuit
 from .saccades import label_saccades
 from .track import Track
@@ -11,34 +11,35 @@ from .track import Track
 FINEST_STEP_MS = 2  # faster samples only add noise to a velocity
 
 _REACHES_MS = (4, 6, 8, 12, 16, 24)  # of the velocity filter: the first that is calm enough
-_CALM_DEG_S = 8
+_CALM_DEG_S = 10
+_SHARP_MS = 5  # a reach up to this does not blur a saccade
 _EYELID_DEG_S = (10, 1.5)  # a floor, and a multiple of the noise
 _EYELID_MS = (150, 250)  # the longest that a lid takes to close, and to open
 
 
 def label_adaptive(track: Track) -> np.ndarray:
     """A label for each sample of a track that has at least one valid sample."""
-    velocity = _calm_velocity(track)
+    velocity, blur = _calm_velocity(track)
     noise = _noise(track, abs(velocity))
     gaps = cover(*track.gaps(), len(track))
     blinks = _with_eyelids(track, track.blinks(), noise)
     velocity[gaps | blinks] = 0
-    labels = label_saccades(track, velocity, noise)
+    labels = label_saccades(track, velocity, noise, blur)
     labels[gaps] = MISSING
     labels[blinks] = BLINK
-    labels[find_pursuit(track, labels == FIXATION)] = PURSUIT
+    labels[find_pursuit(track, labels)] = PURSUIT
     return labels
 
 
-def _calm_velocity(track: Track) -> np.ndarray:
-    """Velocity less that of pursuit, smoothed no more than the noise demands."""
+def _calm_velocity(track: Track) -> tuple[np.ndarray, float]:
+    """Velocity less that of pursuit, smoothed no more than the noise demands; and its blur."""
     for reach_ms in _REACHES_MS:
         velocity = track.velocity(reach_ms)
         velocity.real -= _running_median(velocity.real, track.steps(200), track.steps(8))
         velocity.imag -= _running_median(velocity.imag, track.steps(200), track.steps(8))
         if np.median(abs(velocity[~track.lost])) < _CALM_DEG_S:
             break
-    return velocity
+    return velocity, max(track.steps(reach_ms) * track.step_ms / _SHARP_MS, 1)
 
 
 def _noise(track: Track, speed: np.ndarray) -> np.ndarray:
