@@ -7,7 +7,6 @@ from contextlib import suppress
 from datetime import datetime
 from functools import cache
 from importlib import metadata
-from typing import Any
 
 from slvc import __version__
 from slvc.geometry import Screen
@@ -28,14 +27,22 @@ def new_record(
     stimuli: Mapping[str, Stimulus],
     screen: Screen,
     *,
+    participant: str,
+    group: str,
+    simulated: bool,
+    tracker: str,
     series: int,
     turn: int,
-    **facts: Any,
 ) -> Record:
-    """Plan a session. `facts` are the record's `participant`, `simulated`, `tracker` and others."""
+    """Plan the session of whoever takes `turn` in `series`."""
     scale = protocol_for(study.test).scale
     return Record(
-        **{"id": uuid.uuid4().hex, **facts},
+        id=uuid.uuid4().hex,
+        participant=participant,
+        group=group,
+        simulated=simulated,
+        tracker=tracker,
+        machine="" if simulated else platform.node(),
         method=study.test.method,
         scale=(scale.low, scale.high) if scale else None,
         screen=screen,
@@ -72,7 +79,6 @@ def planned_trials(record: Record, stimuli: Mapping[str, Stimulus]) -> list[Tria
 def new_run(stage: Stage, tracker: str, first_trial: int) -> Run:
     return Run(
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
-        machine=platform.node(),
         first_trial=first_trial,
         tracker=tracker,
         stage={**vars(stage.screen), **stage.describe()},

@@ -4,9 +4,10 @@ import platform
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 from slvc.errors import SlvcError, suggest, warn
 from slvc.files import StrPath
@@ -24,6 +25,18 @@ from .questionnaire import group_named
 from .record import changed_stimuli, new_record
 from .runner import Runner
 from .stage import Stage, Stimulus, place
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What the researcher asked for, of the study as it is today."""
+
+    study: Study
+    stimuli: Mapping[str, Stimulus]
+    folder: Path
+    group: str
+    tracker: str | None
+    windowed: bool
 
 
 def run_session(
@@ -46,12 +59,12 @@ def run_session(
     if tracker is not None and tracker not in kinds:
         raise SlvcError(f"There is no tracker '{tracker}'. {suggest(tracker, kinds)}")
     with lock_participant(study.folder, participant) as folder:
-        stimuli = load_stimuli(study)
+        request = _Request(study, load_stimuli(study), folder, group or "", tracker, windowed)
         earlier, done = _earlier_session(folder)
         if earlier and done:
-            _resume(study, stimuli, folder, earlier, group, tracker, windowed, keep_settings)
+            _resume(request, earlier, keep_settings)
         else:
-            _begin(study, stimuli, folder, earlier, group, tracker or study.tracker.kind, windowed)
+            _begin(request, earlier)
         return read_session(folder)
 
 
@@ -71,76 +84,58 @@ def _earlier_session(folder: Path) -> tuple[Record | None, int]:
     return record, done
 
 
-def _begin(
-    study: Study,
-    stimuli: Mapping[str, Stimulus],
-    folder: Path,
-    false_start: Record | None,
-    group: str | None,
-    tracker: str,
-    windowed: bool,
-) -> None:
+def _begin(request: _Request, false_start: Record | None) -> None:
     """Plan the session by today's study. A start that finished no trial keeps only its turn."""
+    study, stimuli, folder = request.study, request.stimuli, request.folder
     require_built_as_written(study)
     plan_trials(study, stimuli)  # a mistake in the design shows before the window does
-    facts = {"group": group_named(study, group or ""), "videos": signed_video_hashes(study)}
+    group, tracker = group_named(study, request.group), request.tracker or study.tracker.kind
+    videos = signed_video_hashes(study)
     if others := _other_people(study, folder):
         _warn_if_unlike(study, stimuli, others[-1])
-    with _stage_for(study, stimuli, tracker, windowed) as stage:
+    with _stage_for(request, tracker) as stage:
         with lock_turns(study.folder):
-            if false_start:
-                kept = {
-                    name: getattr(false_start, name) for name in ["id", "series", "turn", "runs"]
-                }
-            else:
-                kept = _next_turn(_other_people(study, folder), folder.name)
+            series, turn = _turn_of(study, folder, false_start)
             record = new_record(
                 study,
                 stimuli,
                 stage.screen,
                 participant=folder.name,
+                group=group,
                 simulated=False,
                 tracker=tracker,
-                machine=platform.node(),
-                **facts,
-                **kept,
+                series=series,
+                turn=turn,
             )
+            record.videos = videos
+            if false_start:  # its runs still count, so that no tracker's file is named twice
+                record.id, record.runs = false_start.id, false_start.runs
             write_record(folder, record)
         Runner(study, stage, folder, record, tracker).run(stimuli)
 
 
-def _resume(
-    study: Study,
-    stimuli: Mapping[str, Stimulus],
-    folder: Path,
-    record: Record,
-    group: str | None,
-    tracker: str | None,
-    windowed: bool,
-    keep_settings: bool,
-) -> None:
-    tracker = tracker or record.tracker
-    resume.require_same_stimuli(folder, record, stimuli)
-    study = resume.study_to_resume(study, record, keep_settings=keep_settings)
-    group = group_named(study, group or "")
+def _resume(request: _Request, record: Record, keep_settings: bool) -> None:
+    folder, tracker = request.folder, request.tracker or record.tracker
+    resume.require_same_stimuli(folder, record, request.stimuli)
+    study = resume.study_to_resume(request.study, record, keep_settings=keep_settings)
+    group = group_named(study, request.group)
     resume.require_same_person(folder, record, group)
     resume.require_same_gaze(folder, record, tracker)
     resume.warn_of_new_videos(record, signed_video_hashes(study))
-    with _stage_for(study, stimuli, tracker, windowed) as stage:
+    with _stage_for(replace(request, study=study), tracker) as stage:
         resume.check_screen(folder, record, stage.screen, tracker)
         record.group = record.group or group
         if record.tracker == "none" and tracker != "none":
             record.tracker, record.screen = tracker, stage.screen
-        Runner(study, stage, folder, record, tracker).run(stimuli)
+        Runner(study, stage, folder, record, tracker).run(request.stimuli)
 
 
 @contextmanager
-def _stage_for(
-    study: Study, stimuli: Mapping[str, Stimulus], tracker: str, windowed: bool
-) -> Iterator[Stage]:
+def _stage_for(request: _Request, tracker: str) -> Iterator[Stage]:
     """The window, if every stimulus is as it was built and fits in it."""
     from .window import open_stage
 
+    study, stimuli = request.study, request.stimuli
     require_unchanged(study, stimuli.values())
     if tracker == "mock":
         warn(
@@ -149,7 +144,7 @@ def _stage_for(
         )
     if tracker == "none" and study.test.method == "free-viewing" and not study.test.questions:
         warn("Free viewing with no tracker records nothing. Set [tracker] kind, or use --tracker.")
-    with open_stage(study, windowed=windowed) as stage:
+    with open_stage(study, windowed=request.windowed) as stage:
         for stimulus in stimuli.values():
             place(stimulus, stage.screen, study.display)
         yield stage
@@ -160,21 +155,25 @@ def _other_people(study: Study, folder: Path) -> list[Record]:
     records = []
     for other in session_folders(study.folder):
         with suppress(SlvcError):
-            records += [read_record(other)] if other != folder else []
+            if other != folder:
+                records.append(read_record(other))
     real = [record for record in records if not record.simulated]
     return sorted(real, key=lambda record: [run.started for run in record.runs[:1]])
 
 
-def _next_turn(others: list[Record], participant: str) -> dict[str, Any]:
-    """The first free turn of this machine's series.
+def _turn_of(study: Study, folder: Path, false_start: Record | None) -> tuple[int, int]:
+    """This machine's series, and the first turn in it that is free.
 
     Each machine balances its own participants, whatever their IDs, so two need not know of each
     other. A machine's first ID seeds its series, so they do not run the same orders.
     """
+    if false_start:
+        return false_start.series, false_start.turn
+    others = _other_people(study, folder)
     here = [record.series for record in others if record.machine == platform.node()]
-    series = here[-1] if here else zlib.crc32(participant.encode())
+    series = here[-1] if here else zlib.crc32(folder.name.encode())
     taken = {record.turn for record in others if record.series == series}
-    return {"series": series, "turn": next(turn for turn in count() if turn not in taken)}
+    return series, next(turn for turn in count() if turn not in taken)
 
 
 def _warn_if_unlike(study: Study, stimuli: Mapping[str, Stimulus], latest: Record) -> None:

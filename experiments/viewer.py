@@ -16,6 +16,7 @@ from .stage import OnFlip, Play, Prompt, Scale, Stimulus, place
 
 _BIAS_SD = 0.05  # these are shares of the scale's length
 _INCONSISTENCY = (0.04, 0.10)
+_SHARED_NOISE = 0.7  # of its variance: two clips in a trial are judged against each other
 _UNUSED_ENDS = 0.1  # people keep away from a scale's ends
 _ANSWER_MS = (1500, 4000)
 _MOST_SWITCHES = 2
@@ -84,14 +85,14 @@ class SimulatedViewer:
             for switch in range(self._rng.integers(_MOST_SWITCHES + 1)):
                 watch(switch % len(names))
         self._think()
-        shares = np.clip([self._opinion(stimulus) for stimulus in rated], 0, 1)
+        shares = self._opinions(rated).clip(0, 1)
         scores = scale.low + shares * (scale.high - scale.low)
         return scores.round(1 if scale.continuous else 0).tolist()
 
     def choose(self, prompt: Prompt, options: Sequence[str]) -> int:
         self._think()
         if prompt.key == "question":  # the method's own: which of two was better?
-            return int(np.argmax([self._opinion(stimulus) for stimulus in self._seen[-2:]]))
+            return int(self._opinions(self._seen[-2:]).argmax())
         question = self._questions.get(prompt.key)
         if question is None:  # the vision checks, whose first answer is "normal"
             return 0
@@ -100,9 +101,12 @@ class SimulatedViewer:
             return question.options.index(question.answer)
         return int(self._rng.integers(len(options)))
 
-    def _opinion(self, stimulus: Stimulus) -> float:
-        true_share = _UNUSED_ENDS + (1 - 2 * _UNUSED_ENDS) * stimulus.quality
-        return true_share + self._bias + self._rng.normal(0, self._inconsistency)
+    def _opinions(self, stimuli: Sequence[Stimulus]) -> np.ndarray:
+        """Of one trial's clips, as shares of the scale."""
+        quality = np.array([stimulus.quality for stimulus in stimuli])
+        shared, *own = self._rng.normal(0, self._inconsistency, 1 + len(stimuli))
+        noise = np.sqrt(_SHARED_NOISE) * shared + np.sqrt(1 - _SHARED_NOISE) * np.array(own)
+        return _UNUSED_ENDS + (1 - 2 * _UNUSED_ENDS) * quality + self._bias + noise
 
     def _think(self) -> None:
         self._time_ms += round(self._rng.uniform(*_ANSWER_MS))

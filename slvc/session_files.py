@@ -48,7 +48,6 @@ class Run(_Stored):
     """One start of the program for this session."""
 
     started: str
-    machine: str
     first_trial: int
     tracker: str
     stage: dict[str, Any]

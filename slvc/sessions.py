@@ -17,7 +17,10 @@ from .geometry import Screen
 from .session_files import FinishedTrial, Record, read_journal, read_record, session_folders
 
 # A table's columns are the same, and of the same types, when it has no rows.
-_TRIAL = {"participant": str, "group": str, "trial": int, "kind": str, "repeat": int}
+_TRIAL = {
+    **{"participant": str, "group": str, "simulated": bool},
+    **{"trial": int, "kind": str, "repeat": int},
+}
 _STIMULUS = {"stimulus": str, "source": str, "condition": str, "is_reference": bool}
 _VOTE = {"score": float, "reference_score": float, "response_ms": float, "flagged": bool}
 _CHOICE = {"source": str, "first": str, "second": str, "winner": str, "loser": str, "flagged": bool}
@@ -37,9 +40,9 @@ _EVENTS = {"play": int, "kind": str, "eye": str, "start_ms": float, "end_ms": fl
 class Session:
     """One participant's session, finished or not.
 
-    Every table of trials begins with `participant, group, trial, kind, repeat`. Trials and plays
-    count from 1. Only trials of the kind `test` belong in results; the others are `practice` and
-    `stabilising`. A trial is `flagged` if one of its frames was late or dropped.
+    Every table of trials begins with `participant, group, simulated, trial, kind, repeat`. Trials
+    and plays count from 1. Only trials of the kind `test` belong in results; the others are
+    `practice` and `stabilising`. A trial is `flagged` if one of its frames was late or dropped.
     """
 
     folder: Path
@@ -146,7 +149,7 @@ class Session:
         return {
             **vars(self._record.order[trial.trial - 1]),
             **vars(self._record.stimuli[stimulus]),
-            **{"participant": self.participant, "group": self.group},
+            **{"participant": self.participant, "group": self.group, "simulated": self.simulated},
             **{"stimulus": stimulus, "flagged": trial.flagged},
         }
 

@@ -69,7 +69,7 @@ class MockTracker:
         x, y = (gaze_px + self._error_deg * px_per_degree).round(1).astype(np.float32).T
         eye = pa.repeat(pa.scalar("right", pa.string()), len(times_ms))
         samples = {"time_ms": times_ms, "eye": eye, "x": x, "y": y, "pupil": pupil}
-        return Recording(pa.table(samples))
+        return Recording(pa.table(samples | {"simulated": np.ones(len(times_ms), bool)}))
 
     def end_trial(self, variables: Mapping[str, str]) -> None:
         """It keeps no file of its own."""

@@ -18,7 +18,7 @@ KILLS = 24
 
 def start(target, *arguments):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["slvc.experiments.run", "slvc.experiments.window"])
+    context.set_forkserver_preload(["pytest", "slvc.experiments.window", crashes.__name__])
     ours, theirs = context.Pipe()
     process = context.Process(target=target, args=(*arguments, theirs))
     process.start()

@@ -32,7 +32,7 @@ def test_votes_are_on_the_scale_and_follow_measured_quality(tmp_path, test):
     assert means["high"] > means["middle"] > means["low"]
     assert votes["score"].between(*sessions[0].scale).all()
     assert (votes["score"] % 1 == 0).all() == (sessions[0].method != "dscqs")
-    assert all(session.simulated and session.finished for session in sessions)
+    assert votes["simulated"].all() and all(session.finished for session in sessions)
 
 
 def test_the_better_of_a_pair_mostly_wins(tmp_path):
@@ -62,6 +62,7 @@ def test_viewers_have_the_bias_and_the_noise_that_their_records_give(tmp_path):
         error = viewer["inconsistency"] / math.sqrt(len(shares))
         assert shares.mean() - 0.5 == pytest.approx(viewer["bias"], abs=3.5 * error)
         assert shares.std() == pytest.approx(viewer["inconsistency"], rel=0.4)
+        assert (session.votes["reference_score"] / 100 - shares).std() < 1.2 * shares.std()
     assert joined(sessions, "votes").groupby("participant")["score"].mean().std() > 2.5
 
 
