@@ -108,8 +108,8 @@ def dwell_findings(tally: Tally, baselines: Mapping[str, str], output: Output) -
         Chart(
             "dwell",
             output.caption(
-                "Dwell on each region: a dot a participant, and means with 95% intervals. Regions "
-                "may overlap, so shares need not add up to 100%."
+                "Dwell on each region: a dot a participant, and means with 95% intervals. One "
+                "region may include another, so shares need not add up to 100%."
             ),
             figures.dwell_by_group(means, regions[: 2 * figures.MOST_REGIONS]),
         ),
@@ -190,6 +190,10 @@ def _verdict(rows: pd.DataFrame, between: str) -> str:
 
 
 def _shown(rows: pd.DataFrame) -> pd.DataFrame:
+    """The main regions' rows, and any other that is significant."""
+    main = rows["region"].isin(["face", "hand", "inset"])
+    if main.any():
+        rows = rows[main | (rows["p_holm"] < ALPHA)]
     headings = {
         **{"region": "Region", "first": "First", "second": "Second", "n": "Viewers"},
         **{"difference": "Difference", "difference_ci": "± 95%", "p_holm": "p (Holm)"},
@@ -199,9 +203,15 @@ def _shown(rows: pd.DataFrame) -> pd.DataFrame:
 
 def region_rules_in_words(margin: str, overlap: str) -> str:
     """The methods section's sentences on frames, regions and RRI."""
-    rule = "every region" if overlap == "all" else "the nearest region (the smaller, in a tie)"
+    rule = f"A point counted for every region within {margin} of it, edges included."
+    if overlap == "nearest":
+        rule = (
+            f"A point counted for the nearest region within {margin} of it, edges included; of "
+            "several that held it, for the face, or else the smallest. The mouth is part of the "
+            "face."
+        )
     return (
-        f"A point counted for {rule} within {margin} of it, edges included. RRI is the share of "
+        f"{rule} RRI is the share of "
         "the viewers with valid gaze in a frame, with a Wilson interval; a viewer who saw a clip "
         "several times counted once, split evenly among those viewings."
     )

@@ -27,29 +27,40 @@ class Targets:
         self.groups = _groups_among(self.regions, groups)
         self.names = [*self.regions, *self.groups]
         self._overlap = overlap
-        areas = (regions["right"] - regions["left"]) * (regions["bottom"] - regions["top"])
-        typical = areas.groupby(regions["region"]).median().reindex(self.shapes.names)
-        self._smallest_first = np.argsort(typical.to_numpy(), kind="stable")
+        self._rivals = _rivals_in_order(regions, self.regions)
 
     def hits(
         self, frame: np.ndarray, x: np.ndarray, y: np.ndarray, margin_px: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Flags (names, points); and each point's one nearest region, `len(regions)` for none.
-
-        Of regions that are equally near, as two that both hold the point are, the smaller wins.
-        """
+        """Flags (names, points); and each point's one nearest region, `len(regions)` for none."""
         if not self.regions:
             return np.zeros((0, len(x)), bool), np.zeros(len(x), int)
-        distances_px = np.array(
-            list(self.shapes.distances_px(frame, x, y, within_px=margin_px).values())
-        )
+        by_region = self.shapes.distances_px(frame, x, y, within_px=margin_px)
+        distances_px = np.array(list(by_region.values()))
         near = distances_px <= margin_px
-        nearest = self._smallest_first[distances_px[self._smallest_first].argmin(axis=0)]
-        nearest[~near.any(axis=0)] = len(self.regions)
+        nearest = self._rivals[distances_px[self._rivals].argmin(axis=0)]
+        nearest[~near[self._rivals].any(axis=0)] = len(self.regions)
         if self._overlap == "nearest":
-            near = nearest == np.arange(len(self.regions))[:, None]
+            owners = [_whole_of(name, self.regions) for name in self.regions]
+            near &= nearest == np.array([self.regions.index(name) for name in owners])[:, None]
         grouped = [near[np.isin(self.regions, parts)].any(axis=0) for parts in self.groups.values()]
         return np.vstack([near, *grouped]), nearest
+
+
+def _whole_of(region: str, regions: list[str]) -> str:
+    """The mouth is a part of the face, and no rival to it."""
+    return "face" if region == "mouth" and "face" in regions else region
+
+
+def _rivals_in_order(table: pd.DataFrame, regions: list[str]) -> np.ndarray:
+    """Who wins a point that several hold: the face, then the smallest.
+
+    Hands often pass in front of a signer's face while the viewer's eyes stay on it.
+    """
+    areas = (table["right"] - table["left"]) * (table["bottom"] - table["top"])
+    typical = areas.groupby(table["region"].astype(str)).median().fillna(np.inf)
+    rivals = [at for at, name in enumerate(regions) if _whole_of(name, regions) == name]
+    return np.array(sorted(rivals, key=lambda at: (regions[at] != "face", typical[regions[at]])))
 
 
 def check_groups(groups: Mapping[str, Sequence[str]], regions: set[str], where: str) -> None:

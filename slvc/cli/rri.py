@@ -64,7 +64,7 @@ def rri(
     margin_deg
         The same in degrees, which needs the screen's geometry.
     overlap
-        A point counts for all the regions that hold it, or only for the nearest and smallest.
+        A point counts for all the regions within the margin, or only for the nearest.
     region_group
         Regions counted as one, as people=anna,ben. May be repeated.
     eye

@@ -23,7 +23,7 @@ class EventSettings(Section):
 class GazeSettings(EventSettings):
     eye: Eye = "both"
     margin_deg: float = Field(0.5, ge=0, le=20)
-    overlap: Overlap = "all"
+    overlap: Overlap = "nearest"
     region_groups: dict[str, list[str]] = Field({})
     max_loss_percent: float = Field(50, ge=0, le=100)
     max_precision_deg: float | None = Field(None, gt=0)

@@ -1,0 +1,58 @@
+"""Agreement with human coders on the Lund recordings, beside REMoDNaV's and the coders' own."""
+
+import logging
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from slvc import Screen
+
+from .common import DATA, Figure
+from .lund import CODERS, agreement, labelled_recordings
+
+DEGREES_A_PIXEL = 1 / Screen(1024, 768, 38, 30, 67).px_per_degree
+_KINDS = {"FIXA": "fixation", "PURS": "pursuit", "SACC": "saccade", "ISAC": "saccade"}
+
+
+def remodnav_events(x: np.ndarray, y: np.ndarray, rate_hz: float) -> list[dict]:
+    """With its defaults."""
+    from remodnav import EyegazeClassifier
+
+    logging.getLogger("remodnav").setLevel(logging.ERROR)
+    classifier = EyegazeClassifier(px2deg=DEGREES_A_PIXEL, sampling_rate=rate_hz)
+    with warnings.catch_warnings(action="ignore"):
+        return classifier(classifier.preproc(np.rec.fromarrays([x, y], names="x,y")))
+
+
+def remodnav_labels(recording: pd.DataFrame) -> np.ndarray:
+    """It crashes on a gap near either end, so the first and last valid places are held a while."""
+    rate_hz = round(1000 / recording["time_ms"].diff().median())
+    pad, inner = rate_hz // 10, recording[["x", "y"]]
+    inner = inner.ffill(limit_area="outside").bfill(limit_area="outside")
+    x, y = (np.pad(inner[axis].to_numpy(), pad, "edge") for axis in "xy")
+    labels = np.full(len(x), "other", object)
+    for event in remodnav_events(x, y, rate_hz):
+        start, stop = (round(event[edge] * rate_hz) for edge in ("start_time", "end_time"))
+        labels[start:stop] = _KINDS.get(event["label"], "pso")
+    return labels[pad:-pad]
+
+
+def run() -> list[Figure]:
+    recordings = labelled_recordings(DATA / "gaze" / "lund2013")
+    samples = pd.concat(table.assign(remodnav=remodnav_labels(table)) for table in recordings)
+    figures = []
+    for who, table in {
+        "Held-out participants": samples[samples["held_out"]],
+        "All": samples,
+    }.items():
+        ours, theirs = agreement(table, "slvc"), agreement(table, "remodnav")
+        human = agreement(table, CODERS[0], CODERS[1:])
+        for column in ours.index:
+            name = f"{who}, {column}: kappa of"
+            figures += [
+                Figure(f"{name} slvc", ours[column], at_least=round(theirs[column], 3)),
+                Figure(f"{name} REMoDNaV", theirs[column]),
+                Figure(f"{name} the coders", human[column]),
+            ]
+    return figures
