@@ -7,6 +7,7 @@ import tempfile
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,7 @@ _COMMA = r"[+-]?(\d*,\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)"
 _SPACED = r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?"
 
 
+@lru_cache(maxsize=100_000)
 def column_key(name: str) -> str:
     """A column's name without case, spaces or punctuation: 'Gaze X' and 'gaze_x' are one."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name)).casefold()

@@ -35,6 +35,7 @@ VOTES = {
     "condition": [*CONDITION, *_forms("condition", CONDITION)],
     "is_reference": ["is_ref", "hidden_reference", "reference", "ref"],
     "reference_score": ["ref_score"],
+    "reference_stimulus": [],
 }
 WINNERS = {
     **_WHO,

@@ -11,6 +11,7 @@ from ..inference import NORMAL_95, critical_value
 from .votes import Ratings, named
 
 MAX_SET = 2000  # stimuli linked by comparisons; the solver's time grows with its cube
+_SMALL_PANEL = 12
 
 
 def scale_pairs(ratings: Ratings, *, normal: bool = False) -> tuple[pd.DataFrame, list[str]]:
@@ -77,11 +78,13 @@ def _scale_set(choices: pd.DataFrame, names: pd.Index, normal: bool) -> pd.DataF
     ci = NORMAL_95 * model_error
     anonymous = list(participants) == [""]
     if not anonymous:
-        # One participant's choices are not independent, so the sandwich estimate may be wider.
+        # One participant's choices are not independent, hence the sandwich estimate.
         df = len(participants) - 1
         pulls = gradients @ influence.T
         sandwich = np.sqrt(pulls.var(axis=0) * (df + 1) ** 2 / max(df, 1))
-        ci = np.maximum(ci, critical_value(df, normal=normal) * sandwich)
+        # It is no guide in a small panel, or where participants happen to choose exactly alike.
+        trusted = (df + 1 >= _SMALL_PANEL) & ~unanimous.any() & (sandwich > model_error / 2)
+        ci = np.maximum(np.where(trusted, 0, ci), critical_value(df, normal=normal) * sandwich)
     return pd.DataFrame(
         {
             "n": np.nan if anonymous else seen.sum(axis=0).astype(int),

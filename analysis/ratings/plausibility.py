@@ -14,15 +14,15 @@ _USUAL_CODES = [9, 88, 98, 99, 255, 888, 999, 9999, 99999]  # of either sign
 
 
 def check_votes(
-    votes: pd.DataFrame, *, scale: tuple[float, float] | None, differences: bool
+    votes: pd.DataFrame, *, limits: tuple[float, float] | None, differences: bool
 ) -> list[str]:
     """Raise for the first vote that cannot be meant; return notes on those that may be.
 
-    `votes` has `stimulus, score, reference_score`, and `place`, which starts a message.
+    `votes` has `stimulus, score`, perhaps `reference_score`, and `place` to start a message.
     """
-    marks = pd.concat([votes["score"], votes["reference_score"].dropna()]).sort_index(kind="stable")
-    if scale is not None:
-        low, high = (scale[0] - scale[1], scale[1] - scale[0]) if differences else scale
+    marks = votes[votes.columns.intersection(["score", "reference_score"])].stack().droplevel(1)
+    if limits is not None:
+        low, high = limits
         if len(outside := marks[~marks.between(low, high)]):
             raise SlvcError(
                 f"{_first(votes, outside)} is off the scale from {low:g} to {high:g}. Correct it, "

@@ -18,10 +18,9 @@ from .identities import settle_names
 from .pair_reader import read_choices, read_winners
 from .plausibility import check_votes
 from .sureal_json import read_sureal_json
-from .votes import Ratings, counted, named
+from .votes import Ratings, counted, limit_votes, limits_of, named
 from .wide_reader import read_wide, wide_header
 
-MAX_VOTES = 5_000_000
 _NOT_THE_TEST = "practice|practise|training|stabilising|stabilizing|warm.?up|dummy"
 
 
@@ -63,20 +62,22 @@ def read_ratings(
         [part.assign(file=str(label)) for part, label in zip(parts, labels, strict=True)],
         ignore_index=True,
     )
-    if len(votes) > MAX_VOTES:
-        raise SlvcError(f"There are more than {MAX_VOTES:,} votes. Analyse them in parts.")
+    limit_votes(len(votes), named(files))
     votes = settle_names(votes, notes, separate_panels=separate_panels)
-    ratings = Ratings(
+    if "score" in votes:
+        notes += check_votes(votes, limits=limits_of(scale, differences), differences=differences)
+        if repeats := votes.duplicated(["participant", "stimulus"]).sum():
+            notes.append(
+                f"Found {counted(repeats, 'repeated vote')}: the same participant and stimulus."
+            )
+    return Ratings(
         votes,
         scale=scale,
         differences=differences,
         higher_is_better=higher_is_better,
         simulated=_is_simulated(votes),
+        notes=tuple(notes),
     )
-    if not ratings.is_pairs:
-        placed = ratings.votes.assign(place=votes["place"])
-        notes += check_votes(placed, scale=scale, differences=differences)
-    return replace(ratings, notes=tuple(notes))
 
 
 def _distinct_files(paths: Sequence[StrPath]) -> list[Path]:
@@ -95,6 +96,7 @@ def _distinct_files(paths: Sequence[StrPath]) -> list[Path]:
 def _read_file(path: Path, missing: list[str], notes: list[str], *, alone: bool) -> pd.DataFrame:
     """One file's test trials, typed, with each one's `place` for messages."""
     table, layout = _read_table(path, notes)
+    limit_votes(len(table), path)
     if "kind" in table and (other := table["kind"].str.fullmatch(_NOT_THE_TEST, case=False)).any():
         notes.append(
             f"{path.name}: left out {counted(other.sum(), 'practice or stabilising trial')}."
@@ -181,6 +183,12 @@ def _with_scores(
         table["stimulus"] = (parts[0] + "/" + parts[1] if len(parts) > 1 else parts[0]).str.strip(
             "/"
         )
+        if (
+            len(parts) == 1
+            and table.duplicated(table.columns.intersection(["participant", "stimulus"])).any()
+        ):
+            # These may be repeats, or different clips in a column whose name we do not know.
+            raise SlvcError(f"{path}: found no column 'stimulus' (or clip, video, pvs). Add one.")
     _require(table, "stimulus")
     return _with_references(table, path) if "is_reference" in table else table
 

@@ -174,6 +174,9 @@ def _means(ratings: Ratings, votes: pd.DataFrame, by: str, normal: bool) -> pd.D
     mos, *others = (summarise(votes, v, name, by=by, normal=normal) for name, v in values.items())
     means = mos.rename(columns={"mos_n": "n"}).join(others)
     means[["z_n", "dmos_n"]] = means[["z_n", "dmos_n"]].fillna(0).astype(int)
+    if votes["reference_score"].notna().any():  # these marks were not votes of their own
+        references = votes.loc[votes["is_reference"], by]
+        means["dmos_ci"] = means["dmos_ci"].mask(means.index.isin(references))
     return means.assign(mos=np.nan, mos_ci=np.nan) if ratings.differences else means
 
 

@@ -20,6 +20,7 @@ def with_reference_marks(votes: pd.DataFrame) -> pd.DataFrame:
         return votes
     references = votes[votes["is_reference"]].drop_duplicates("source").set_index("source")
     unshown = (both["source"] + f"/{REFERENCE}").str.removeprefix("/")
+    unshown = unshown.where(both["reference_stimulus"] == "", both["reference_stimulus"])
     marks = both.assign(
         stimulus=both["source"].map(references["stimulus"]).astype(str).fillna(unshown),
         condition=both["source"].map(references["condition"]).astype(str).fillna(REFERENCE),

@@ -87,7 +87,8 @@ def _comparisons(results: RatingResults, comparisons: pd.DataFrame) -> list[Bloc
     blocks: list[Block] = [
         Chart(
             "comparisons",
-            f"Each condition minus its baseline, with 95% intervals across participants.{band}",
+            f"Each condition minus its baseline, with 95% intervals across participants.{band} "
+            "Verdicts allow for the number of comparisons; the intervals do not.",
             figures.comparison_chart(rated, f"{label} (higher is better)", margin),
         )
     ]
@@ -117,7 +118,7 @@ def _comparisons(results: RatingResults, comparisons: pd.DataFrame) -> list[Bloc
         blocks.append(
             f"With the spread seen here, a study needs {span} participants to show equivalence "
             f"within ±{margin:g} with {results.settings.power:.0%} power, if there is truly no "
-            "difference."
+            f"difference{' and all these comparisons are made' * (len(comparisons) > 1)}."
         )
     return blocks
 
@@ -153,10 +154,22 @@ def _scores(results: RatingResults) -> list[Block]:
         headings = {"set": "Set", "n": "n", "wins": "Wins", "losses": "Losses"}
         headings |= {"strength": "Strength", "strength_ci": "± 95%"}
     if len(results.conditions) and scores["source"].nunique() > 1:
-        table = shown(results.conditions, {"condition": "Condition", **headings})
+        references = results.conditions["condition"].isin(
+            scores["condition"][scores["is_reference"]]
+        )
+        table = shown(
+            _without_dmos(results.conditions, references), {"condition": "Condition", **headings}
+        )
         blocks.append(ShownTable(f"By condition. {caption}", table, "conditions"))
-    table = shown(scores, {"stimulus": "Stimulus", **headings})
+    table = shown(
+        _without_dmos(scores, scores["is_reference"]), {"stimulus": "Stimulus", **headings}
+    )
     return [*blocks, ShownTable(f"By stimulus. {caption}", table, "scores")]
+
+
+def _without_dmos(table: pd.DataFrame, references: pd.Series) -> pd.DataFrame:
+    """A reference's DMOS is 0 by definition, which on the page would pass for a measurement."""
+    return table.assign(**{name: table[name].mask(references) for name in ["dmos", "dmos_ci"]})
 
 
 def _mixed_model(table: pd.DataFrame) -> list[Block]:
@@ -208,6 +221,8 @@ def _metric_findings(results: RatingResults, metrics: pd.DataFrame) -> Findings:
     table = evaluate_metrics(metrics, score, ci).assign(
         predicts=measure, better="higher correlations / lower errors"
     )
+    rise_is_good = measure != "dmos" and results.ratings.sign > 0
+    meaning = table["rises_with_score"].map({rise_is_good: "better", not rise_is_good: "worse"})
     findings = Findings(tables={"metrics": table})
     judged = table.dropna(subset="pearson")
     if judged.empty:
@@ -216,7 +231,7 @@ def _metric_findings(results: RatingResults, metrics: pd.DataFrame) -> Findings:
     headings = {
         **{"metric": "Metric", "n": "Stimuli", "pearson": "Pearson", "pearson_low": "95% from"},
         **{"pearson_high": "to", "spearman": "Spearman", "rmse": "RMSE", "rmse_star": "RMSE*"},
-        "outlier_ratio": "Outlier ratio",
+        **{"outlier_ratio": "Outlier ratio", "meaning": "Higher means"},
     }
     mappings = " or ".join(judged["mapping"].unique())
     blocks: list[Block] = [
@@ -228,7 +243,10 @@ def _metric_findings(results: RatingResults, metrics: pd.DataFrame) -> Findings:
         ),
         ShownTable(
             "Higher correlations, and lower errors and outlier ratios, are better.",
-            shown(table, headings),
+            shown(
+                table.assign(meaning=meaning, metric=table["metric"].map(figures.metric_label)),
+                headings,
+            ),
             "metrics",
         ),
     ]

@@ -50,7 +50,9 @@ def _analyse(study: Study, manifest: pd.DataFrame, sessions: Sequence[Session]) 
 def _ratings(sessions: Sequence[Session], manifest: pd.DataFrame) -> Ratings:
     """The test trials of the sessions, in the manifest's order."""
     pairs = sessions[0].method == "pair"
-    votes = pd.concat([_tests(s.choices if pairs else s.votes) for s in sessions])
+    votes = pd.concat(
+        [_tests(s.choices if pairs else s.votes) for s in sessions], ignore_index=True
+    )
     simulated = any(session.simulated for session in sessions)
     stimuli = manifest.set_index("stimulus")
     if pairs:
@@ -59,6 +61,10 @@ def _ratings(sessions: Sequence[Session], manifest: pd.DataFrame) -> Ratings:
             for side in ["winner", "loser"]
         }
         return Ratings(votes.assign(**conditions), simulated=simulated)
+    references = manifest[manifest["is_reference"]].set_index("source")["stimulus"]
+    votes["reference_stimulus"] = (
+        votes["source"].map(references).where(votes["reference_score"].notna())
+    )
     order = stimuli.index.get_indexer(votes["stimulus"]).argsort(kind="stable")
     return Ratings(votes.iloc[order], scale=sessions[0].scale, simulated=simulated)
 

@@ -9,8 +9,11 @@ import pandas as pd
 
 from slvc.errors import SlvcError
 
+MAX_VOTES = 2_000_000
+_LARGEST = 1e12
 _OF_A_TRIAL = {"source": "", "group": "", "trial": np.nan, "flagged": False}
-_VOTE_DEFAULTS = {"condition": "", "is_reference": False, "reference_score": np.nan, **_OF_A_TRIAL}
+_OF_A_REFERENCE = {"reference_stimulus": "", "reference_score": np.nan}
+_VOTE_DEFAULTS = {"condition": "", "is_reference": False, **_OF_A_REFERENCE, **_OF_A_TRIAL}
 _PAIR_DEFAULTS = {"winner_condition": "", "loser_condition": "", "weight": 1.0, **_OF_A_TRIAL}
 
 
@@ -19,10 +22,11 @@ class Ratings:
     """Votes on a scale, or choices between pairs.
 
     `votes` has a row a vote: `participant, stimulus, score`, and perhaps `source, condition,
-    is_reference, group, trial, flagged` and `reference_score`, the reference's mark in the same
-    trial. For pairs it has a row a choice: `participant, winner, loser`, and perhaps `source,
-    winner_condition, loser_condition, group, trial, flagged` and `weight` (a tie is two rows of
-    0.5). With `differences`, each score is already reference minus test.
+    is_reference, group, trial, flagged`. A reference marked in the same trial goes in
+    `reference_stimulus, reference_score`. With `differences`, a score is reference minus test.
+
+    For pairs it has a row a choice: `participant, winner, loser`, and perhaps `source,
+    winner_condition, loser_condition, group, trial, flagged, weight`. A tie is two rows of 0.5.
     """
 
     votes: pd.DataFrame
@@ -46,6 +50,10 @@ class Ratings:
         votes = votes.astype(dict.fromkeys(names, str))
         if not self.is_pairs:
             votes = votes.astype({"score": float}).dropna(subset="score")
+            low, high = limits_of(self.scale, self.differences) or (-_LARGEST, _LARGEST)
+            if len(off := votes[~votes["score"].between(low, high)]):
+                who, what, score = off.iloc[0][needed]
+                raise SlvcError(f"The vote {score:g} of {who} on {what} is off the scale.")
         object.__setattr__(self, "votes", votes.reset_index(drop=True))
 
     @property
@@ -76,6 +84,16 @@ def by_participant(votes: pd.DataFrame, values: pd.Series) -> pd.Series:
     return values.groupby([votes["stimulus"], votes["participant"]], sort=False).mean().dropna()
 
 
+def limits_of(scale: tuple[float, float] | None, differences: bool) -> tuple[float, float] | None:
+    """The lowest and highest score allowed. Two marks on a scale differ by up to its length."""
+    return (scale[0] - scale[1], scale[1] - scale[0]) if scale and differences else scale
+
+
+def limit_votes(count: int, where: object) -> None:
+    if count > MAX_VOTES:
+        raise SlvcError(f"{where}: more than {MAX_VOTES:,} votes. Analyse them in parts.")
+
+
 def named(names: Iterable[object], most: int = 4) -> str:
     """Names for a sentence: "a, b and c", or "a, b, c, d and 12 more"."""
     texts = [str(name) for name in names]
@@ -85,6 +103,6 @@ def named(names: Iterable[object], most: int = 4) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """ "1 vote", "2 votes", "3 stimuli"."""
+    """A count with its noun: "1 vote", "2 votes", "3 stimuli"."""
     plural = noun.replace("stimulus", "stimuli") if "stimulus" in noun else f"{noun}s"
     return f"{count:,} {noun if count == 1 else plural}"

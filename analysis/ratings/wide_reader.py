@@ -13,7 +13,7 @@ from slvc.cells import Header
 from slvc.errors import SlvcError
 
 from . import columns
-from .votes import named
+from .votes import limit_votes, named
 
 _NUMBER = r"[+−-]?[\d.,]*\d([eE][+-]?\d+)?"
 _A_PERSON = rf"(?i)({'|'.join(['participant', *columns.PARTICIPANT])}|obs|p|s|u)[\W_]*\d+"
@@ -77,6 +77,7 @@ def read_wide(header: Header, path: Path, notes: list[str]) -> pd.DataFrame:
             "repeated votes, use a row a vote: participant, stimulus, score."
         )
     table = tables.read_under(header, _LABELS, path)
+    limit_votes(int(table.ne("").sum(axis=None)), path)
     labels = table[list(table.attrs["typed"])].copy()
     cells = table.drop(columns=list(labels))
     if not {"participant", "stimulus", "condition"} & set(labels):

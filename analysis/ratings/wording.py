@@ -8,8 +8,6 @@ import pandas as pd
 from .results import RatingResults, main_measure
 from .votes import counted, named
 
-NO_LOSS = ["equivalent", "better"]
-
 
 def headline(results: RatingResults, savings: pd.Series | None = None) -> list[str]:
     """The answer. `savings` is the percentage of bits that each condition saves."""
@@ -20,55 +18,56 @@ def headline(results: RatingResults, savings: pd.Series | None = None) -> list[s
     return _comparison_headline(comparisons, pairs=results.ratings.is_pairs)
 
 
-def _largest_saving_without_loss(comparisons: pd.DataFrame) -> Any:
-    """The row with the largest saving among those shown equivalent or better; else None."""
-    shown = comparisons[comparisons["verdict"].isin(NO_LOSS) & (comparisons["saving_percent"] > 0)]
-    return next(shown.nlargest(1, "saving_percent").itertuples(), None)
-
-
 def _comparison_headline(comparisons: pd.DataFrame, *, pairs: bool) -> list[str]:
-    """`comparisons` has `saving_percent`, which is NaN where rates are not known."""
+    """The largest saving shown to lose nothing, else the best result; then the other verdicts."""
     if len(comparisons) <= 2:
         return [_comparison_sentence(row, pairs) for row in comparisons.itertuples()]
-    savings = comparisons["saving_percent"].dropna()
-    first = _largest_saving_without_loss(comparisons)
-    if first is not None:
+    no_loss = comparisons["verdict"].isin(["equivalent", "better"])
+    free = comparisons["saving_percent"].where(no_loss & (comparisons["saving_percent"] > 0))
+    ranked = comparisons.assign(free=free, no_loss=no_loss).sort_values(
+        ["free", "no_loss", "difference"], ascending=False
+    )
+    first, others = next(ranked.itertuples()), ranked["verdict"].iloc[1:]
+    if free.notna().any():
         shown = "be equivalent" if first.verdict == "equivalent" else "lose nothing"
-        lead_in = f"The largest saving shown to {shown}"
+        standing = f"That is the largest saving shown to {shown}."
+    elif comparisons["saving_percent"].gt(0).any() and comparisons["margin"].notna().any():
+        standing = "That is the best result, and no saving is shown to be equivalent."
     else:
-        ranked = comparisons.assign(no_loss=comparisons["verdict"].isin(NO_LOSS))
-        first = next(ranked.sort_values(["no_loss", "difference"], ascending=False).itertuples())
-        lead_in = "The best result"
-        if savings.gt(0).any() and comparisons["margin"].notna().any():
-            lead_in = "No saving is shown to be equivalent. The best result"
-    span = ""
-    if len(savings):
-        span = f", which save from {savings.min():z.0f}% to {savings.max():z.0f}%".replace("-", "−")
-    tally = [
-        f"{count} {'with ' * (verdict == 'not enough data')}{verdict}"
-        for verdict, count in comparisons["verdict"].value_counts().items()
-    ]
-    return [
-        f"{lead_in}: {_comparison_sentence(first, pairs)}",
-        f"Verdicts on the {len(comparisons)} conditions{span}: {named(tally)}.",
-    ]
+        standing = "That is the best result."
+    counts = others.value_counts()
+    if len(counts) == 1:
+        tally = (
+            f"The other {len(others)} conditions {_verdict_phrase(counts.index[0], len(others))}"
+        )
+    else:
+        parts = [f"{count} {_verdict_phrase(verdict, count)}" for verdict, count in counts.items()]
+        tally = f"Of the other {len(others)} conditions, {named(parts)}"
+    return [_comparison_sentence(first, pairs), f"{standing} {tally}."]
+
+
+def _verdict_phrase(verdict: str, count: int) -> str:
+    if verdict == "not enough data":
+        return f"{'lacks' if count == 1 else 'lack'} the data for a verdict"
+    return f"{'is' if count == 1 else 'are'} {verdict}"
 
 
 def _comparison_sentence(row: Any, pairs: bool) -> str:
-    """Such as: foveated saves 34% and is equivalent to uniform within ±5 points (...)."""
+    """Such as: foveated saves 34% of the bits and is equivalent to uniform within ±5 points."""
     saving = _saving_phrase(row.saving_percent)
+    rate = f"{row.condition} {saving} against {row.baseline}. " if saving else ""
     if math.isnan(row.difference):
-        rate = f"{saving} against" if saving else "is to be compared with"
-        return f"{row.condition} {rate} {row.baseline}; nobody has rated both."
-    evidence = _evidence(row, pairs)
+        return f"{rate}Nobody has rated both {row.condition} and {row.baseline}."
+    change, spread = _evidence(row, pairs)
     if row.verdict == "not enough data":
-        rate = f"{saving} against" if saving else "against"
-        return f"{row.condition} {rate} {row.baseline}: not enough data for a verdict ({evidence})."
-    unit = "percentage points" if pairs else "point" if row.margin == 1 else "points"
+        subject = "It" if saving else f"Against {row.baseline}, {row.condition}"
+        return f"{rate}{subject} is {change} ({spread}), which is not enough data for a verdict."
     verdict = f"{row.verdict} than {row.baseline}"
     if row.verdict == "equivalent":
+        unit = "percentage points" if pairs else "point" if row.margin == 1 else "points"
         verdict = f"equivalent to {row.baseline} within ±{row.margin:g} {unit}"
-    return f"{row.condition} {f'{saving} and ' if saving else ''}is {verdict} ({evidence})."
+    subject = f"{row.condition} {saving} and" if saving else row.condition
+    return f"{subject} is {verdict}. It is {change} ({spread})."
 
 
 def _saving_phrase(percent: float) -> str:
@@ -81,18 +80,26 @@ def _saving_phrase(percent: float) -> str:
     )
 
 
-def _evidence(row: Any, pairs: bool) -> str:
-    low, high = row.difference - row.difference_ci, row.difference + row.difference_ci
+def _evidence(row: Any, pairs: bool) -> tuple[str, str]:
+    """The change in quality, and how sure it is."""
+    ends = [row.difference - row.difference_ci, row.difference + row.difference_ci]
     if pairs:
         change = f"preferred in {row.difference + 50:.0f}% of choices"
-        interval = f"{max(low + 50, 0):.0f}% to {min(high + 50, 100):.0f}%"
+        interval = [f"{min(max(end + 50, 0), 100):.0f}%" for end in ends]
     else:
         decimals = 1 if row.difference_ci >= 1 or abs(row.difference) >= 5 else 2
-        shown = [f"{v:+z.{decimals}f}".replace("-", "−") for v in (row.difference, low, high)]
-        change, interval = f"quality {shown[0]} points", f"{shown[1]} to {shown[2]}"
-    if not math.isnan(low):
-        change += f", 95% interval {interval}"
-    return f"{change}; {counted(row.n, 'participant')}"
+        way = "worse" if row.difference < 0 else "better"
+        change = (
+            f"rated {abs(row.difference):.{decimals}f} points {way}"
+            if row.difference
+            else "rated the same"
+        )
+        interval = [f"{end:+z.{decimals}f}".replace("-", "−") for end in ends]
+    people = counted(row.n, "participant")
+    if math.isnan(row.difference_ci):
+        return change, people
+    of_what = "" if pairs else " of the difference"
+    return change, f"95% interval{of_what} {interval[0]} to {interval[1]}; {people}"
 
 
 def _score_headline(results: RatingResults, measure: str) -> list[str]:

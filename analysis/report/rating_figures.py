@@ -8,18 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..ratings.metrics import monotonic_mapping, usable_points
+from .rate_figures import MEASURE_LABELS
 from .style import COLOURS, GREY, new_figure, series_style, styled
 
 _ROW_IN = 0.19
 _MAX_ROWS = 44  # of names, one above another, on a printed page
 _MAX_PANELS = 24
-_METRIC_NAMES = {
-    "psnr_db": "PSNR, dB",
-    "psnr_face_db": "PSNR of the face, dB",
-    "intelligibility_db": "Intelligibility, dB",
-    "ssim": "SSIM",
-    "vmaf": "VMAF",
-}
 
 
 @styled()
@@ -53,6 +47,7 @@ def _panels(panels: dict[str, pd.DataFrame], measure: str, label: str) -> Figure
         _intervals(axes, table[measure], table[f"{measure}_ci"], np.arange(len(names)), style)
         axes.set_title(_short(title, 20 if grid.shape[1] > 2 else 40))
         axes.tick_params(labelbottom=True)
+        axes.locator_params(axis="x", nbins=8 // grid.shape[1] + 2)
         if measure == "dmos":
             axes.axvline(0, color=GREY, linewidth=0.8)
     for axes in grid.flat[len(panels) :]:
@@ -121,12 +116,15 @@ def comparison_chart(comparisons: pd.DataFrame, label: str, margin: float | None
 
 @styled()
 def saving_chart(comparisons: pd.DataFrame, measure: str, label: str) -> Figure:
-    """Figure 7 of the open-signed paper: a series for each sweep of conditions."""
+    """Figure 7 of the open-signed paper: the change in quality against the saving."""
     figure = new_figure(3.3)
     axes = figure.subplots()
-    families = comparisons.groupby("family", sort=False)
-    series = families if families.ngroups <= 12 else [("Conditions", comparisons)]
-    for index, (family, own) in enumerate(series):
+    # A few conditions are each named in the legend; labels at the points would collide.
+    by = "condition" if len(comparisons) <= 10 else "family"
+    series = list(comparisons.groupby(by, sort=False))
+    for index, (name, own) in enumerate(
+        series if len(series) <= 12 else [("Conditions", comparisons)]
+    ):
         axes.errorbar(
             own["saving_percent"],
             own[measure],
@@ -135,15 +133,11 @@ def saving_chart(comparisons: pd.DataFrame, measure: str, label: str) -> Figure:
             markersize=5,
             elinewidth=1,
             capsize=2,
-            label=" " + _short(family),  # matplotlib hides a label that begins with "_"
+            label=" " + _short(name, 34),  # matplotlib hides a label that begins with "_"
             **series_style(index),
         )
-        if len(own) > 1 and len(comparisons) <= 12:
-            for name, *place in own[["condition", "saving_percent", measure]].to_numpy():
-                _annotate(axes, name.removeprefix(family).strip(" _-"), place)
     axes.axhline(0, color=GREY, linewidth=0.8)
-    axes.update_datalim([(0, 0)])
-    axes.margins(x=0.12)
+    axes.margins(x=0.1)
     axes.set(xlabel="Bits saved against the baseline, % (higher is better)", ylabel=label)
     axes.grid()
     figure.legend(loc="outside right upper")
@@ -164,13 +158,16 @@ def metric_chart(
         size = 3.5 if len(x) <= 50 else 2
         axes.errorbar(x, y, reach, fmt="o", markersize=size, ecolor="#c4c4c4", elinewidth=0.6)
         axes.plot(*monotonic_mapping(x, y).linspace(), color=COLOURS[1], zorder=3)
-        axes.set_title(f"Pearson {row.pearson:.2f}")
-        axes.set_xlabel(_METRIC_NAMES.get(row.metric, _short(row.metric)))
+        axes.set_xlabel(f"{_short(metric_label(row.metric), 22)}: r = {row.pearson:.2f}")
         axes.locator_params(axis="x", nbins=5)
     for axes in grid.flat[len(judged) :]:
         axes.set_visible(False)
     figure.supylabel(label, fontsize="medium")
     return figure
+
+
+def metric_label(name: str) -> str:
+    return MEASURE_LABELS.get(name, name)
 
 
 @styled()
@@ -188,8 +185,18 @@ def participant_chart(participants: pd.DataFrame, *, higher_is_better: bool) -> 
     if len(flagged):
         ring = {"facecolors": "none", "edgecolors": "black", "label": " flagged"}
         axes.scatter(flagged["bias"], flagged["inconsistency"], 110, **ring)
-    for row in (people if len(people) <= 8 else flagged.head(10)).itertuples():
-        _annotate(axes, row.participant, [row.bias, row.inconsistency])
+    to_name = (people if len(people) <= 8 else flagged.head(10)).sort_values("bias")
+    for index, row in enumerate(to_name.itertuples()):
+        offset = (0, -14 if index % 2 else 8)  # neighbours take turns below and above
+        place = (row.bias, row.inconsistency)
+        axes.annotate(
+            _short(row.participant, 16),
+            place,
+            offset,
+            textcoords="offset points",
+            fontsize=7,
+            ha="center",
+        )
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.update_datalim([(0, 0)])
     axes.margins(0.1)
@@ -222,11 +229,6 @@ def _label_below(figure: Figure, label: str) -> None:
         figure.axes[0].set_xlabel(label)
     else:
         figure.supxlabel(label, fontsize="medium")
-
-
-def _annotate(axes: Axes, text: str, place: list[float]) -> None:
-    x, y = place
-    axes.annotate(_short(text, 22), (x, y), (6, 4), textcoords="offset points", fontsize=7)
 
 
 def _short(name: str, letters: int = 26) -> str:

@@ -1,5 +1,7 @@
 """slvc ratings: score and screen anyone's votes."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -101,6 +103,7 @@ def ratings(
         exclude_outliers=exclude_outliers,
         exclude_flagged=exclude_flagged,
     )
+    results = replace(results, notes=[_with_flags(note) for note in results.notes])
     exported = [write_sureal_json(votes, export_sureal)] if export_sureal else []
     title = f"Ratings: {files[0].name}" + (f" and {len(files) - 1} more" if files[1:] else "")
     with show_progress() as progress:
@@ -111,3 +114,9 @@ def ratings(
         print(line)
     written = [out / "scores.csv", out / "participants.csv", *exported, report]
     finish(*written, next_step=f"open {report} in a browser; it links to every table.")
+
+
+def _with_flags(note: str) -> str:
+    """Notes name the keys of study.toml, which here are flags."""
+    keys = r"'(margin|exclude_outliers|exclude_flagged)'"
+    return re.sub(keys, lambda key: f"--{key[1].replace('_', '-')}", note)

@@ -103,7 +103,8 @@ def test_the_headline_gives_the_largest_equivalent_saving():
     )
     first, second = headline(results, pd.Series({"a": 20, "b": 34, "c": 50}))
     assert "b saves 34% of the bits and is equivalent to base within ±5 points" in first
-    assert "2 equivalent and 1 worse" in second
+    assert "largest saving shown to be equivalent" in second
+    assert "1 is equivalent and 1 is worse" in second
 
 
 @pytest.mark.parametrize(("sd", "margin", "power"), [(10, 5, 0.8), (1, 1.5, 0.9)])
