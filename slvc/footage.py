@@ -224,7 +224,7 @@ def _decode_packet(packet: av.Packet, *, started: bool) -> list[Any]:
 
 
 def _ends_early(container: InputContainer, stream: Any, path: Path, end_byte: int) -> bool:
-    """Whether the file's header promises more bytes than it has. Demuxers take a cut for the end."""
+    """Whether the header promises more bytes than there are: demuxers take a cut for the end."""
     kind, size = container.format.name, path.stat().st_size
     with path.open("rb") as file:
         head = file.read(256)

@@ -4,10 +4,12 @@ import gc
 import math
 import re
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 
 import av
 import av.logging
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from slvc.progress import Progress, no_progress
 from slvc.region_shapes import RegionShapes
@@ -17,8 +19,8 @@ from .clip import Clip
 
 FACE_WEIGHT, HAND_WEIGHT = 0.6, 0.4
 MAX_DB = 100.0  # stands for no error at all
-_PEAK = 255
-_SSIM_RADIUS_PX = 5
+_PEAK, _MID_GREY = 255, 128
+_SSIM_RADIUS_PX, _SSIM_SIGMA_PX = 5, 1.5
 _VMAF_MIN_SIDE_PX = 64  # libvmaf's coarsest scale needs this much
 
 
@@ -36,26 +38,27 @@ def measure(
     info = clip.info
     squared_errors, pixels = np.zeros((2, info.frames, 4))  # whole, face, hands, background
     similarity = 0.0
-    vmaf = _Vmaf(info) if perceptual and min(info.width, info.height) >= _VMAF_MIN_SIDE_PX else None
     shapes = RegionShapes(clip.regions)
-    for frame, (reference, test) in enumerate(zip(clip.pictures(), decoded, strict=True)):
-        error = np.square(reference.y.astype(np.int32) - test.y)
-        face, hands = (shapes.mask(frame, name, error.shape) for name in ("face", "hand"))
-        parts = [error, error[face], error[hands], error[~(face | hands)]]
-        squared_errors[frame] = [part.sum(dtype=np.int64) for part in parts]
-        pixels[frame] = [part.size for part in parts]
-        if perceptual:
-            similarity += ssim(reference.y, test.y)
-        if vmaf:
-            vmaf.add(reference, test)
-        progress("Measuring", frame + 1, info.frames)
+    has_vmaf = perceptual and min(info.width, info.height) >= _VMAF_MIN_SIDE_PX
+    with _Vmaf(info) if has_vmaf else nullcontext() as vmaf:
+        for frame, (reference, test) in enumerate(zip(clip.pictures(), decoded, strict=True)):
+            error = np.square(reference.y.astype(np.int32) - test.y)
+            face, hands = (shapes.mask(frame, name, error.shape) for name in ("face", "hand"))
+            parts = [error, error[face], error[hands], error[~(face | hands)]]
+            squared_errors[frame] = [part.sum(dtype=np.int64) for part in parts]
+            pixels[frame] = [part.size for part in parts]
+            if perceptual:
+                similarity += ssim(reference.y, test.y)
+            if vmaf:
+                vmaf.add(reference, test)
+            progress("Measuring", frame + 1, info.frames)
     with np.errstate(invalid="ignore"):
         frame_mse, clip_mse = squared_errors / pixels, squared_errors.sum(0) / pixels.sum(0)
     names = ["psnr_db", "psnr_face_db", "psnr_hands_db", "psnr_background_db"]
     measures = dict(zip(names, map(decibels, clip_mse), strict=True))
     measures["intelligibility_db"] = intelligibility_db(frame_mse[:, 1], frame_mse[:, 2])
     if perceptual:
-        measures |= {"ssim": similarity / info.frames, "vmaf": vmaf.finish() if vmaf else math.nan}
+        measures |= {"ssim": similarity / info.frames, "vmaf": vmaf.score if vmaf else math.nan}
     return measures
 
 
@@ -77,19 +80,23 @@ def intelligibility_db(face_mse: np.ndarray, hand_mse: np.ndarray) -> float:
 
 def ssim(reference: np.ndarray, test: np.ndarray) -> float:
     """Wang, Bovik, Sheikh and Simoncelli's mean SSIM: an 11×11 Gaussian window, no down-scaling."""
-    from scipy.ndimage import gaussian_filter
-
-    edge = _SSIM_RADIUS_PX
-    x, y = reference.astype(float), test.astype(float)
-    mean_x, mean_y, mean_squares, mean_product = (
-        gaussian_filter(plane, 1.5, radius=edge)[edge:-edge, edge:-edge]
-        for plane in (x, y, x * x + y * y, x * y)
-    )
-    squares, product = mean_x**2 + mean_y**2, mean_x * mean_y
+    # Single precision is twice as fast, and about mid-grey it is good to five decimals.
+    x, y = (plane.astype(np.float32) - _MID_GREY for plane in (reference, test))
+    mean_x, mean_y, mean_squares, mean_product = map(_local_mean, (x, y, x * x + y * y, x * y))
+    covariance, variances = mean_product - mean_x * mean_y, mean_squares - mean_x**2 - mean_y**2
+    mean_x, mean_y = mean_x + _MID_GREY, mean_y + _MID_GREY
     c1, c2 = (0.01 * _PEAK) ** 2, (0.03 * _PEAK) ** 2
-    luminance = (2 * product + c1) / (squares + c1)
-    structure = (2 * (mean_product - product) + c2) / (mean_squares - squares + c2)
-    return float(np.mean(luminance * structure))
+    luminance = (2 * mean_x * mean_y + c1) / (mean_x**2 + mean_y**2 + c1)
+    return float(np.mean(luminance * (2 * covariance + c2) / (variances + c2), dtype=float))
+
+
+def _local_mean(plane: np.ndarray) -> np.ndarray:
+    """The Gaussian-weighted mean of every window that lies inside the picture."""
+    edge = _SSIM_RADIUS_PX
+    weights = np.exp(-(np.arange(-edge, edge + 1) ** 2) / (2 * _SSIM_SIGMA_PX**2))
+    weights = (weights / weights.sum()).astype(np.float32)
+    down = np.einsum("ijk,k->ij", sliding_window_view(plane, len(weights), axis=0), weights)
+    return np.correlate(down.ravel(), weights, "same").reshape(down.shape)[:, edge:-edge]
 
 
 def spatial_and_temporal_information(pictures: Iterable[Picture]) -> tuple[float, float]:
@@ -107,10 +114,11 @@ def spatial_and_temporal_information(pictures: Iterable[Picture]) -> tuple[float
     return spatial, temporal
 
 
-class _Vmaf:
+class _Vmaf(AbstractContextManager):
     """The mean of libvmaf's default model (0.6.1), through FFmpeg's filter."""
 
     def __init__(self, info: VideoInfo) -> None:
+        self.score = math.nan  # until the `with` block ends
         self._graph = av.filter.Graph()
         self._graph.threads = 1
         self._time_base, self._frames = 1 / info.fps, 0
@@ -129,11 +137,10 @@ class _Vmaf:
         self._frames += 1
         self._drain()
 
-    def finish(self) -> float:
+    def __exit__(self, failure: object, *_: object) -> None:
         """The filter tells its score only to the log, and only as it is freed."""
         self._graph.push(None)
         self._drain()
-        gc.collect()  # so that no abandoned scorer speaks below
         level = av.logging.get_level()
         av.logging.set_level(av.logging.INFO)
         try:
@@ -143,8 +150,9 @@ class _Vmaf:
                 gc.collect()
         finally:
             av.logging.set_level(level)
-        (score,) = re.findall(r"VMAF score: (\S+)", "".join(text for _, _, text in log))
-        return float(score)
+        if not failure:
+            (score,) = re.findall(r"VMAF score: (\S+)", "".join(text for _, _, text in log))
+            self.score = float(score)
 
     def _drain(self) -> None:
         while True:

@@ -10,12 +10,12 @@ import pandas as pd
 from PIL import Image, ImageDraw
 
 from slvc.files import atomic_path
+from slvc.region_drawing import draw_regions
 from slvc.region_shapes import RegionShapes
 from slvc.video import from_rgb, read_pictures, stream_sound, to_rgb
 from slvc.video_writer import write_preview
 
 from .clip import Clip
-from .detect.overlay import draw_regions
 from .encoders.plan import MACROBLOCK_PX
 
 # From fine to coarse. Lightness falls all the way, so it reads without colour vision too.

@@ -1,5 +1,6 @@
 """One clip, coded by one method and measured."""
 
+import contextlib
 import json
 import shutil
 import tempfile
@@ -13,7 +14,7 @@ import pandas as pd
 from slvc import __version__
 from slvc.attention import write_signals
 from slvc.errors import SlvcError
-from slvc.files import StrPath, atomic_path, existing_file, write_json
+from slvc.files import StrPath, atomic_path, existing_file, read_json, write_json
 from slvc.progress import Progress, no_progress
 from slvc.regions import write_regions
 from slvc.study.material import Source, VideoSettings
@@ -31,7 +32,6 @@ from .sources import open_clip
 FORMAT = 1
 VERSIONS = {"slvc": __version__, "av": av.__version__}
 REGIONS_SUFFIX, SIGNALS_SUFFIX = ".regions.csv", ".signals.csv"
-_OUTPUT_SUFFIXES = [".mp4", ".json", ".264", ".h261", ".preview.png", ".preview.mp4"]
 
 
 def encode_clip(
@@ -60,7 +60,10 @@ def encode_clip(
     keys = {"path": str(video), "regions": regions and str(regions), "inset": method.inset_box()}
     keys |= {"raw_size": raw_size, "raw_fps": raw_fps, "raw_format": raw_format}
     source = validate(Source, keys, str(video))
-    _check_output(out, [video, *filter(None, [regions]), *method.input_files()])
+    if out.suffix.lower() != ".mp4" or out.is_dir():
+        raise SlvcError(f"{out}: the output must be a file whose name ends in .mp4.")
+    inputs = [existing_file(path) for path in [video, regions, *method.input_files()] if path]
+    _check_spared(inputs, [out, out.with_suffix(".json")])
     with (
         open_clip(source, settings, need=method.needed_regions(), progress=progress) as clip,
         tempfile.TemporaryDirectory(prefix="slvc-", ignore_cleanup_errors=True) as scratch,
@@ -70,23 +73,34 @@ def encode_clip(
             record = make_stimulus(clip, method, Path(scratch, out.name), stem, preview, progress)
         except SlvcError as error:
             raise SlvcError(f"{video}: {error}") from error.__cause__
-        made = sorted(Path(scratch).iterdir())
-        record["files"] = [file.name for file in made]
-        for file in made:
-            with atomic_path(out.with_name(file.name)) as target:
-                shutil.copyfile(file, target)
-    write_json(out.with_suffix(".json"), record)
+        _deliver(sorted(Path(scratch).iterdir()), record, out, inputs)
     return record
 
 
-def _check_output(out: Path, inputs: list[StrPath]) -> None:
-    if out.suffix.lower() != ".mp4" or out.is_dir():
-        raise SlvcError(f"{out}: the output must be a file whose name ends in .mp4.")
-    suffixes = [out.suffix, *_OUTPUT_SUFFIXES, REGIONS_SUFFIX, SIGNALS_SUFFIX]
-    outputs = [file for suffix in suffixes if (file := out.with_suffix(suffix)).exists()]
-    for path in map(existing_file, inputs):
-        if any(map(path.samefile, outputs)):
-            raise SlvcError(f"{out}: writing this could replace the input {path}. Rename it.")
+def _check_spared(inputs: list[Path], outputs: list[Path]) -> None:
+    for output in filter(Path.exists, outputs):
+        if any(map(output.samefile, inputs)):
+            raise SlvcError(f"{output}: this would replace the input. Give OUT another name.")
+
+
+def _deliver(made: list[Path], record: dict[str, Any], out: Path, inputs: list[Path]) -> None:
+    """Copy files beside `out`. Remove an earlier run's, which would pass for this one's."""
+    record_file, record["files"] = out.with_suffix(".json"), [file.name for file in made]
+    _check_spared(inputs, [out.with_name(name) for name in record["files"]])
+    earlier: list[Path] = []
+    with contextlib.suppress(SlvcError, KeyError, TypeError):
+        listed = read_json(record_file)["files"]
+        earlier = [
+            f for f in out.parent.iterdir() if f.name in listed and f.name.startswith(out.stem)
+        ]
+    record_file.unlink(missing_ok=True)
+    for file in earlier:
+        if not any(map(file.samefile, inputs)):
+            file.unlink()
+    for file in made:
+        with atomic_path(out.with_name(file.name)) as target:
+            shutil.copyfile(file, target)
+    write_json(record_file, record)
 
 
 def make_stimulus(

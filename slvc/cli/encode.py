@@ -3,8 +3,11 @@
 import inspect
 import tomllib
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from cyclopts import App, Parameter
 from pydantic.fields import FieldInfo
@@ -50,18 +53,25 @@ def _run(name: str, video: Path, out: Path, flags: dict[str, Any]) -> None:
     )
 
 
-def _flag(name: str, kind: Any, default: Any, **parameter: Any) -> inspect.Parameter:
+def _flag(name: str, kind: Any, default: Any, /, **parameter: Any) -> inspect.Parameter:
     annotation = Annotated[kind, Parameter(**parameter)]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )
 
 
+def _bare(kind: Any) -> Any:
+    """A type without its constraints, which `make_method` reports in plainer words."""
+    if get_origin(kind) in (Union, UnionType):
+        return reduce(or_, map(_bare, get_args(kind)))
+    return get_args(kind)[0] if get_origin(kind) is Annotated else kind
+
+
 def _option_flag(name: str, field: FieldInfo) -> inspect.Parameter:
     word, container = (field.alias or name).replace("_", "-"), container_of(field.annotation)
     return _flag(
         name,
-        str | None if container is tuple else field.annotation,  # a box is typed as L,T,R,B
+        str | None if container is tuple else _bare(field.annotation),  # a box is typed as L,T,R,B
         inspect.Parameter.empty
         if field.is_required()
         else field.get_default(call_default_factory=True),

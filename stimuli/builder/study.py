@@ -16,6 +16,7 @@ from slvc.footage import Footage, open_footage
 from slvc.manifest import REFERENCE, read_manifest, write_manifest
 from slvc.progress import Progress, no_progress
 from slvc.study import Study, load_study
+from slvc.study.changes import record_build
 from slvc.study.material import Source
 from slvc.tables import write_csv
 
@@ -79,6 +80,7 @@ def build_study(
             move_home(item)
         manifest = pd.concat(rows, ignore_index=True)
         write_manifest(manifest, study.folder)
+        record_build(study)
         _write_bd_rates(manifest, stimuli / BD_RATE_FILE)
         remove_others(stimuli, built)
     return read_manifest(study.folder)

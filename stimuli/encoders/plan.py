@@ -26,6 +26,7 @@ class FramePlan:
     qp: np.ndarray
     classes: np.ndarray | None = None  # BACKGROUND, HAND or FACE
     slice_groups: np.ndarray | None = None  # given: code these as type 6 slice groups
+    block_classes: np.ndarray | None = None  # the class of each 4×4 block, to weigh errors finely
 
 
 @dataclass(frozen=True)

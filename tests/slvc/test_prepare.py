@@ -275,6 +275,6 @@ def test_pictures_past_the_limits_are_refused(tmp_path):
 
     with pytest.raises(SlvcError, match="limit of 8192"):
         open_footage(strip(8200))
-    with pytest.raises(SlvcError, match="to 4096 pixels. Give a size"):
+    with pytest.raises(SlvcError, match=r"to 4096 pixels\. Give a size"):
         prepared(strip(5000))
     assert prepared(strip(5000), size="4000x4000")[0].width == 4000

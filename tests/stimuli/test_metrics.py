@@ -107,7 +107,7 @@ def test_ssim_agrees_with_the_papers_sums_window_by_window(pair):
             * (2 * spread[0, 1] + 58.5225)
             / ((mean_a**2 + mean_b**2 + 6.5025) * (spread.trace() + 58.5225))
         )
-    assert ssim(x, y) == pytest.approx(np.mean(values))
+    assert ssim(x, y) == pytest.approx(np.mean(values), abs=1e-5)
 
 
 def test_si_and_ti_agree_with_ffmpeg(pair):

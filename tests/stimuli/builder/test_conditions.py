@@ -99,7 +99,7 @@ def test_a_condition_for_one_context_wins_over_its_namesake(study_with):
         (condition("a", "by-context"), "names no context"),
         (condition("a", "file", path="{source}.mkv"), "story.mkv: no such file"),
         (condition("a", "foveated", sweep="together", qp_min=[1], qp_max=[8, 9]), "equally long"),
-        (condition("a", "foveated", **dict.fromkeys("abcdef", [*range(99)])), "limit is 1,000"),
+        (condition("a", "foveated", **{key: [*range(99)] for key in "abcdef"}), "limit is 1,000"),
         (
             condition("u", "uniform", qp=[1, 2, 3])
             + condition("a", "foveated", qp_max=[40, 44], baseline="u"),

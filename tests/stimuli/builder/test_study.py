@@ -98,7 +98,7 @@ def test_a_dropped_condition_takes_its_files_and_no_others(study_with):
     (folder / "stimuli" / "story" / "mine.json").write_text("{}", encoding="utf-8")
     build(study_with(UNIFORM))
     names = {name.split("/")[-1].split(".")[0] for name in contents(folder / "stimuli")}
-    assert names == {"manifest", "reference", "regions", "plain", "mine"}
+    assert names == {"manifest", "built_from", "reference", "regions", "plain", "mine"}
 
 
 @pytest.mark.parametrize(
