@@ -22,14 +22,15 @@ CIF_PIXELS = 352 * 288
 FPS = 12.5
 
 
-def prepared_clip(path: Path) -> Clip:
-    """A clip in its own shape with as many pixels as CIF. Delete the cache to detect again."""
-    folder = CACHE / "clips" / path.stem
+def prepared_clip(path: Path, video: VideoSettings | None = None) -> Clip:
+    """By default in its own shape, with as many pixels as CIF. Delete the cache to redo it."""
+    folder = CACHE / (f"clips-{video.size}-{video.fps}" if video else "clips") / path.stem
     folder.mkdir(parents=True, exist_ok=True)
     prepared, regions = folder / "reference.mp4", folder / "regions.csv"
     footage = open_footage(path)
     scale = math.sqrt(CIF_PIXELS / math.prod(footage.size))
-    video = VideoSettings(size="x".join(str(round(n * scale)) for n in footage.size), fps=FPS)
+    size = "x".join(str(round(side * scale)) for side in footage.size)
+    video = video or VideoSettings(size=size, fps=FPS)
     with FileLock(folder / "lock"):
         info = probe(prepared) if prepared.exists() else prepare(footage, prepared, video)
         if not regions.exists():

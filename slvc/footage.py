@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -126,7 +127,7 @@ def open_footage(
 def exact_fps(fps: float | Fraction) -> Fraction:
     """A frame rate as a fraction, with 29.97 and its kin read as 30000/1001."""
     ntsc = Fraction(round(fps * 1.001) * 1000, 1001)
-    is_ntsc = abs(ntsc - fps) < 0.005 and fps != round(fps)
+    is_ntsc = abs(float(ntsc) - float(fps)) < 0.005 and fps != round(fps)
     return ntsc if is_ntsc else Fraction(fps).limit_denominator(1001)
 
 
@@ -198,10 +199,15 @@ def _decode(container: InputContainer, path: Path) -> Iterator[av.VideoFrame]:
     stream = video_stream(container, path)
     stream.thread_count = 1
     frames = end_byte = 0
+    # AVI stores no display times, and those that FFmpeg makes up are out of order with B-frames.
+    slots: deque[int | None] = deque()
     try:
         for packet in container.demux(stream):
             end_byte = max(end_byte, (packet.pos or 0) + packet.size)
+            if container.format.name == "avi" and packet.size:
+                slots.append(packet.dts)
             for frame in _decode_packet(packet, started=frames > 0):
+                frame.pts = slots.popleft() if slots else frame.pts
                 frames += 1
                 yield frame
     except av.FFmpegError:
@@ -214,7 +220,7 @@ def _decode_packet(packet: av.Packet, *, started: bool) -> list[Any]:
     """Errors before the first good picture are let pass: a recording may begin mid-stream."""
     try:
         frames = packet.decode()
-        if packet.is_corrupt or any(frame.is_corrupt for frame in frames):  # type: ignore[union-attr]
+        if packet.is_corrupt or any(frame.is_corrupt for frame in frames):
             raise av.InvalidDataError(0, "corrupt")
     except av.InvalidDataError:
         if started:

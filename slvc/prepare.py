@@ -43,7 +43,7 @@ def prepared_info(footage: Footage, video: VideoSettings) -> VideoInfo:
     """What preparation will make of the footage. `frames` is an estimate."""
     width, height = footage.size
     box = parse_size(video.size) if video.size else footage.size
-    scale = min(1, Fraction(box[0], width), Fraction(box[1], height))
+    scale = min(Fraction(1), Fraction(box[0], width), Fraction(box[1], height))
     if scale < 1:
         width, height = 2 * round(width * scale / 2), 2 * round(height * scale / 2)
     width, height = min(width, box[0]) & ~1, min(height, box[1]) & ~1

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import av
 import numpy as np
@@ -106,7 +106,9 @@ def picture_of(frame: av.VideoFrame) -> Picture:
     """A view of a 4:2:0 frame's planes, without the padding at the end of each row."""
     return Picture(
         *(
-            np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, : plane.width]
+            np.frombuffer(cast(memoryview, plane), np.uint8).reshape(plane.height, -1)[
+                :, : plane.width
+            ]
             for plane in frame.planes
         )
     )
@@ -158,7 +160,7 @@ def from_rgb(rgb: np.ndarray, info: VideoInfo) -> Picture:
 def read_sound(path: StrPath, *, rate_hz: int, channels: Literal[1, 2]) -> np.ndarray:
     """A prepared clip's sound as float32 (samples, channels); sample 0 goes with frame 0."""
     resampler = av.AudioResampler("flt", "mono" if channels == 1 else "stereo", rate_hz)
-    blocks = [np.zeros((0, channels), np.float32)]
+    blocks: list[np.ndarray] = [np.zeros((0, channels), np.float32)]
     with open_video(path) as container:
         if container.streams.audio:
             for frame in container.decode(audio=0):
@@ -185,7 +187,9 @@ def _sound_blocks(
     for frame in _sound_frames(path, rate_hz, channels):
         block = frame.to_ndarray().reshape(-1, channels)
         gap = 0 if frame.time is None else round((frame.time - start_s) * rate_hz) - written
-        if gap < -slack:
+        if written and gap < -rate_hz:  # the clock was set back, as where recordings were joined
+            start_s += gap / rate_hz
+        elif gap < -slack:
             block = block[-gap:]
         elif gap > slack:
             for done in range(0, gap, rate_hz):
@@ -202,7 +206,7 @@ def _sound_frames(path: StrPath, rate_hz: int, channels: int) -> Iterator[av.Aud
         for packet in container.demux(audio=0):
             try:
                 frames = packet.decode()
-            except av.InvalidDataError:  # recordings often begin inside a packet
+            except av.FFmpegError:  # recordings often begin inside a packet
                 continue
             for frame in frames:
                 assert isinstance(frame, av.AudioFrame)

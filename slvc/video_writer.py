@@ -41,7 +41,8 @@ def open_x264(info: VideoInfo, parameters: str, **options: str) -> av.VideoCodec
     codec.framerate, codec.time_base = info.fps, 1 / info.fps
     codec.thread_count, codec.thread_type = 1, "FRAME"  # the default type cuts slices
     matrix = "bt709" if info.matrix == "bt709" else "smpte170m"
-    tags = f"colormatrix={matrix}:colorprim=bt709:transfer=bt709:fullrange={info.full_range:d}"
+    full_range = "on" if info.full_range else "off"
+    tags = f"colormatrix={matrix}:colorprim=bt709:transfer=bt709:fullrange={full_range}"
     codec.options = {**options, "x264-params": f"cpu-independent=1:bframes=0:{tags}:{parameters}"}
     return codec
 

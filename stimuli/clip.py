@@ -15,6 +15,10 @@ from .encoders.plan import macroblock_shape
 Value = TypeVar("Value")
 
 
+def _nothing() -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Clip:
     """A losslessly stored clip and its regions (see `slvc.read_regions`)."""
@@ -24,6 +28,7 @@ class Clip:
     info: VideoInfo
     regions: pd.DataFrame
     original: Grid | None = None  # the pixels and frame rate of the file before preparation
+    on_read: Callable[[], None] = field(default=_nothing, repr=False, compare=False)  # for progress
     _remembered: dict[Hashable, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -35,7 +40,9 @@ class Clip:
 
     def pictures(self) -> Iterator[Picture]:
         """Decode the clip from its start, one picture at a time."""
-        return read_pictures(self.path)
+        for picture in read_pictures(self.path):
+            self.on_read()
+            yield picture
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Compute something small and slow once: a target rate plans a clip several times."""

@@ -1,9 +1,11 @@
 """One clip, coded by one method and measured."""
 
 import contextlib
+import itertools
 import json
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +59,11 @@ def encode_clip(
     out = Path(out)
     method = method if isinstance(method, BaseMethod) else wrap_custom(method)
     settings = validate(VideoSettings, {"size": size, "fps": fps, "detector": detector}, str(video))
-    keys = {"path": str(video), "regions": regions and str(regions), "inset": method.inset_box()}
+    keys: dict[str, Any] = {
+        "path": str(video),
+        "regions": regions and str(regions),
+        "inset": method.inset_box(),
+    }
     keys |= {"raw_size": raw_size, "raw_fps": raw_fps, "raw_format": raw_format}
     source = validate(Source, keys, str(video))
     if out.suffix.lower() != ".mp4" or out.is_dir():
@@ -112,15 +118,22 @@ def make_stimulus(
     progress: Progress,
 ) -> dict[str, Any]:
     """Write `out` and the files that go with it into a scratch folder; return its record."""
-    progress("Coding", 0, clip.info.frames)
-    coded = method.code(clip, out)
-    progress("Coding", clip.info.frames, clip.info.frames)
+    frames, reads = clip.info.frames, itertools.count(1)
+
+    def on_read() -> None:  # no one knows beforehand how many passes a method will need
+        done = next(reads)
+        progress("Coding", done, -(-done // frames) * frames)
+
+    watched = replace(clip, on_read=on_read)
+    progress("Coding", 0, frames)
+    coded = method.code(watched, out)
     regions = clip.regions
-    if (extra := method.extra_regions(clip)) is not None:
+    if (extra := method.extra_regions(watched)) is not None:
         regions = pd.concat([regions, extra]).sort_values("frame", kind="stable")
         write_regions(regions, out.with_suffix(REGIONS_SUFFIX))
-    if (signals := method.signals(clip)) is not None:
+    if (signals := method.signals(watched)) is not None:
         write_signals(signals, out.with_suffix(SIGNALS_SUFFIX))
+    progress("Coding", frames, frames)
     measures = measure(clip, read_pictures(out), progress=progress)
     if preview_stem:
         write_previews(clip, regions, out, coded.qp_maps, preview_stem, video=preview_video)

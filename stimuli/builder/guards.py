@@ -56,10 +56,10 @@ def check_outside(file: Path, stimuli: Path) -> None:
         )
 
 
-def check_regions_unedited(source_folder: Path) -> None:
-    table = source_folder / REGIONS_FILE
-    if table.exists() and changed_files(read_record(table.with_suffix(".json")), source_folder):
-        raise SlvcError(
-            f"{table}: this was edited, and a build would replace it. Move it beside study.toml "
-            'and name it in its [[source]] as regions = "regions.csv", or delete it.'
-        )
+def check_regions_unedited(stimuli: Path) -> None:
+    for table in stimuli.glob(f"*/{REGIONS_FILE}"):
+        if changed_files(read_record(table.with_suffix(".json")), table.parent):
+            raise SlvcError(
+                f"{table}: this was edited, and a build would replace it. Move it beside "
+                'study.toml and name it in its [[source]] as regions = "regions.csv", or delete it.'
+            )

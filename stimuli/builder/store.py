@@ -104,10 +104,10 @@ def read_record(path: Path) -> dict[str, Any]:
         record = read_json(path)
     except SlvcError:
         return {}
-    if not isinstance(record, dict) or not isinstance(record.get("sha256"), dict):
+    if not isinstance(record, dict) or not {"format", "recipe"} <= set(record):
         return {}
-    check_format(record.get("format"), FORMAT, path)
-    return record if "recipe" in record else {}
+    check_format(record["format"], FORMAT, path)
+    return record if isinstance(record.get("sha256"), dict) else {}
 
 
 def changed_files(record: dict[str, Any], folder: Path) -> list[str]:

@@ -23,7 +23,7 @@ from slvc.tables import write_csv
 from ..sources import require_regions
 from .conditions import Variant, check_distinct, variants_of
 from .guards import Seen, check_outside, check_regions_unedited
-from .jobs import reference_job, regions_job, source_folder, stimulus_job, stimulus_name
+from .jobs import reference_job, regions_job, stimulus_job, stimulus_name
 from .rows import manifest_rows
 from .store import WORK, Built, Job, find_built, move_home, remove_others, staged
 from .workers import Workers
@@ -64,6 +64,7 @@ def build_study(
     materials = _plan(study)
     stimuli = study.folder / "stimuli"
     with _only_builder(stimuli), Workers(jobs, scheduler, study.folder) as workers:
+        check_regions_unedited(stimuli)
         seen = Seen(study)
         seen.check_kept(
             stimulus_name(m.source.label, name)
@@ -102,7 +103,6 @@ def _plan(study: Study) -> list[_Material]:
         own_files = [study.folder / name for name in (source.path, source.regions) if name]
         for file in [*own_files, *(file for method in methods for file in method.input_files())]:
             check_outside(existing_file(file), study.folder / "stimuli")
-        check_regions_unedited(source_folder(study, source))
         materials.append(
             _Material(
                 source.model_copy(update={"inset": next(iter(insets), None)}),

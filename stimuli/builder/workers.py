@@ -23,6 +23,7 @@ from .store import Job, run_job
 _MAX_PROCESSES = 60  # Windows' limit
 _CLUSTER_PATIENCE_S = 10
 _POLL_S = 0.2
+_SHARE_OF_STEP = {"Coding": (0, 0.5), "Measuring": (0.5, 0.99)}
 
 _one_job_at_a_time = threading.Lock()  # warning filters and FFmpeg's log belong to the process
 _shares_done: Any = None  # in a worker process: where it tells how far each of its jobs is
@@ -134,12 +135,15 @@ def _run_in_worker(job: Job, index: int) -> list[str]:
 
 
 def _as_share(index: int, tell: Callable[[int, float], None]) -> Progress:
-    told = -1
+    """Turn a job's steps into one share, told at each twentieth."""
+    told = 0.0
 
     def progress(step: str, done: int, total: int) -> None:
         nonlocal told
-        if told != (told := 20 * done // max(total, 1)) and step != "Coding":
-            tell(index, min(told / 20, 0.99))
+        start, end = _SHARE_OF_STEP.get(step, (0, 0.99))
+        share = start + (end - start) * done / max(total, 1)
+        if share >= told + 0.05:
+            tell(index, told := share)
 
     return progress
 

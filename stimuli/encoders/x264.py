@@ -81,7 +81,7 @@ def _frame_with_regions(info: VideoInfo) -> tuple[av.VideoFrame, np.ndarray]:
     if side_data.buffer_size != rows * columns * _REGION.itemsize:
         raise SlvcError("This PyAV stores regions of interest in a new way. Reinstall slvc.")
     memory = (ctypes.c_byte * side_data.buffer_size).from_address(side_data.buffer_ptr)
-    regions = np.frombuffer(memory, _REGION).reshape(rows, columns)
+    regions = np.frombuffer(memoryview(memory), _REGION).reshape(rows, columns)
     regions["top"], regions["left"] = np.indices((rows, columns)) * MACROBLOCK_PX
     regions["bottom"] = np.minimum(regions["top"] + MACROBLOCK_PX, info.height)
     regions["right"] = np.minimum(regions["left"] + MACROBLOCK_PX, info.width)

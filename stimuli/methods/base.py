@@ -160,7 +160,7 @@ class MappedMethod(BaseMethod):
             yield replace(frame, planned_qp=frame.macroblock_qp if settings.trellis else qp)
 
     def code(self, clip: Clip, out: Path) -> Coded:
-        def code_by(method: Self, **details: float) -> Coded:
+        def code_by(method: Self, **details: Any) -> Coded:
             qp_maps = out.with_suffix(".qp")
             with qp_maps.open("wb") as file:
                 frames = (_save_qps(frame, file) for frame in method.coded_frames(clip))

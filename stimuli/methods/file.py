@@ -77,6 +77,10 @@ def _aligned_pictures(footage: Footage, clip: Clip) -> tuple[Iterator[Picture], 
         frames, duration_s = frames + 1, timed.start_s + timed.duration_s
     if frames == info.frames:
         return every_picture(footage, info), None
+    if footage.fps > info.fps:
+        warn(
+            f"{footage.path}: its rate pays for frames that are not shown. Raise the source's fps."
+        )
     if footage.fps == info.fps or abs(duration_s - info.duration_s) > 1 / min(
         info.fps, footage.fps
     ):

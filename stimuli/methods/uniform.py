@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -41,6 +41,13 @@ class Uniform(MappedMethod):
 
     def encoder_settings(self) -> EncoderSettings:
         return EncoderSettings(profile=self.profile)
+
+    def details(self, clip: Clip) -> dict[str, Any]:
+        return {} if self.crf is None else {"crf": round(self.crf, 4)}
+
+    def settings(self) -> dict[str, Any]:
+        is_default = self.qp is None and self.crf is None and self.kbps is None
+        return super().settings() | ({"qp": _DEFAULT_QP} if is_default else {})
 
     def coarser(self, qp_steps: float) -> Self:
         if self.qp is not None or self.encoder == "reference":

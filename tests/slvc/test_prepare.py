@@ -161,6 +161,24 @@ def test_uneven_frames_that_start_late_keep_their_times(tmp_path, name):
     assert list(map(number_of, pictures))[:9] == [0, 1, 2, 2, 2, 2, 3, 5, 6]
 
 
+@pytest.mark.parametrize("name", ["a.avi", "a.mp4", "a.ts", "a.h264"])
+def test_b_frames_come_out_in_order(tmp_path, name):
+    options = {"qp": "4", "x264-params": "bframes=3:b-adapt=0:scenecut=0"}
+    _, pictures = prepared(write_clip(tmp_path / name, numbered(12), options=options))
+    assert list(map(number_of, pictures)) == list(range(12))
+
+
+def test_joined_recordings_keep_both_halves_of_picture_and_sound(tmp_path):
+    tone = ("mp2", 48000, 0, (9000 * np.sin(np.arange(96000) / 9)).astype(np.int16))
+    half = write_clip(
+        tmp_path / "half.mpg", numbered(50), codec="mpeg2video", sound=tone
+    ).read_bytes()
+    (tmp_path / "a.mpg").write_bytes(half * 2)
+    _, pictures = prepared(tmp_path / "a.mpg")
+    assert list(map(number_of, pictures)) == [*range(50)] * 2
+    assert read_sound(tmp_path / "prepared.mp4", rate_hz=8000, channels=1)[-8000:].std() > 0.15
+
+
 def test_ntsc_in_whole_milliseconds_drops_and_repeats_nothing(tmp_path):
     path = write_clip(tmp_path / "a.mkv", numbered(60, 16, 16), fps=Fraction(30000, 1001))
     info, pictures = prepared(path)

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import av
 import numpy as np
 import pytest
@@ -6,8 +8,9 @@ from slvc.stimuli import Uniform
 from slvc.stimuli.encoders.plan import EncoderSettings, FramePlan
 from slvc.stimuli.encoders.store import store_h264
 from slvc.stimuli.encoders.x264 import encode
-from slvc.video import Sound, probe, read_pictures, read_sound
-from tests.stimuli.coding import clip_of, decoded_qps, harsh_noise, packet_kbps
+from slvc.video import Sound, VideoInfo, probe, read_pictures, read_sound
+from slvc.video_writer import write_lossless
+from tests.stimuli.coding import clip_of, decoded_qps, grey_picture, harsh_noise, packet_kbps
 
 
 def code(clip, maps, out, profile="baseline"):
@@ -43,6 +46,19 @@ def test_the_rate_is_coded_video_alone_and_the_sound_is_kept_exactly(tmp_path):
     assert b"x264" not in out.read_bytes()
     assert probe(out) == clip.info
     assert (read_sound(out, rate_hz=16000, channels=2) * 32768 == samples).all()
+
+
+@pytest.mark.parametrize("qp", [6, 51])
+def test_the_ends_of_the_scale_are_reached(tmp_path, qp):
+    clip = clip_of(tmp_path / "noise.mp4", harsh_noise(1, 32, 32) // (1 if qp == 51 else 40))
+    assert (code(clip, np.full((1, 2, 2), qp), tmp_path / "out.mp4") == qp).all()
+
+
+@pytest.mark.parametrize(("matrix", "full_range"), [("bt709", False), ("bt601", True)])
+def test_colour_tags_are_stored(tmp_path, matrix, full_range):
+    info = VideoInfo(32, 32, Fraction(25), 1, matrix, full_range)
+    write_lossless(tmp_path / "a.mp4", [grey_picture(np.zeros((32, 32)))], info)
+    assert probe(tmp_path / "a.mp4") == info
 
 
 def test_lossless_storage_is_exact(tmp_path):
