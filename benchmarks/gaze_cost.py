@@ -26,6 +26,8 @@ class Cost(NamedTuple):
 def cost_of(imports: str, work: str, path: object) -> Cost:
     """The time is that of `work` alone; the memory is the whole process's. Both may use `path`."""
     script = _SCRIPT.format(imports=imports, work=work)
-    said = subprocess.check_output([sys.executable, "-W", "ignore", "-c", script, str(path)], cwd=ROOT)
+    said = subprocess.check_output(
+        [sys.executable, "-W", "ignore", "-c", script, str(path)], cwd=ROOT
+    )
     seconds, kilobytes = said.split()[-2:]
     return Cost(float(seconds), int(kilobytes) * 1024 / 1e6)

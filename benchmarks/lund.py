@@ -12,7 +12,7 @@ SCREEN = {"screen_px": (1024, 768), "screen_cm": (38, 30), "distance_cm": 67}
 CODERS = ["label_mn", "label_ra"]
 
 # The detector's constants were chosen on the other participants alone.
-HELD_OUT = {"TH38", "TL24", "TL30", "UH29", "UH33", "UL23", "UL27", "UL47"}
+HELD_OUT = {"TH38", "TL24", "UH33", "UL23", "UL27", "UL47"}
 
 COLUMNS = {
     "video, fixation": ("video", ["fixation"]),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from slvc.gaze_tables.points import Columns, joined
+from slvc.gaze_tables.points import Columns, joined, rows_where
 from slvc.study.gaze import EventSettings
 
 from .adaptive import FINEST_STEP_MS, label_adaptive
@@ -18,6 +18,8 @@ ToDegrees = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 _CODES = ["kind", "block", "eye"]
 _MEASURES = ["start_ms", "end_ms", "duration_ms", "x", "y", "amplitude_deg"]
+_NO_EVENTS = dict.fromkeys(_CODES, np.zeros(0, np.int8)) | dict.fromkeys(_MEASURES, np.zeros(0))
+_PIECE_SAMPLES = 400_000  # a longer recording is taken in pieces, so memory does not grow with it
 
 
 def find_events(
@@ -29,25 +31,54 @@ def find_events(
     does. Its `x, y` is its mean place; a saccade's is where it lands.
     """
     codes = np.full(len(samples["x"]), UNLABELLED, np.int8)
-    parts = [dict.fromkeys(_CODES, np.zeros(0, np.int8)) | dict.fromkeys(_MEASURES, np.zeros(0))]
+    parts = [_NO_EVENTS]
     for block, eye, rows in streams_of(samples):
-        time_ms, x, y = (samples[name][rows] for name in ("time_ms", "x", "y"))
-        place = _as_complex(*to_degrees(x, y))
-        step_ms, valid = sample_step_ms(time_ms), np.isfinite(place)
-        if np.isnan(step_ms) or not valid.any():
-            codes[rows] = np.where(valid, UNLABELLED, MISSING)
-            continue
-        finest_ms = FINEST_STEP_MS if settings.detector == "adaptive" else 0
-        track, index = even_track(time_ms, place, step_ms, finest_ms)
-        track_labels = _label(track, settings)
-        labels = track_labels[index]
-        # Counted on the track, so that rows left out of the file also end an event.
-        event = np.diff(track_labels, prepend=track_labels[0]).astype(bool).cumsum(dtype=np.int32)
-        events = _event_columns(event[index], labels, time_ms, step_ms, _as_complex(x, y), place)
-        count = len(events["kind"])
-        parts.append(events | {"block": np.full(count, block), "eye": np.full(count, eye)})
-        codes[rows] = np.where(valid | (labels == BLINK), labels, MISSING)
+        stream = rows_where({name: samples[name] for name in ("time_ms", "x", "y")}, rows)
+        labels, done = codes[rows], 0
+        while done < len(labels):
+            piece = rows_where(stream, slice(done, done + _PIECE_SAMPLES))
+            found, events = _events_of_stream(piece, to_degrees, settings)
+            if done + len(found) < len(labels):
+                found, events = _before_a_late_look(piece["time_ms"], found, events)
+            count = len(events["kind"])
+            parts.append(events | {"block": np.full(count, block), "eye": np.full(count, eye)})
+            labels[done : done + len(found)] = found
+            done += len(found)
+        codes[rows] = labels
     return codes, joined(parts)
+
+
+def _events_of_stream(
+    stream: Columns, to_degrees: ToDegrees, settings: EventSettings
+) -> tuple[np.ndarray, Columns]:
+    time_ms, x, y = stream["time_ms"], stream["x"], stream["y"]
+    place = _as_complex(*to_degrees(x, y))
+    step_ms, valid = sample_step_ms(time_ms), np.isfinite(place)
+    if np.isnan(step_ms) or not valid.any():
+        return np.where(valid, UNLABELLED, MISSING), _NO_EVENTS
+    finest_ms = FINEST_STEP_MS if settings.detector == "adaptive" else 0
+    track, index = even_track(time_ms, place, step_ms, finest_ms)
+    track_labels = _label(track, settings)
+    labels = track_labels[index]
+    # Counted on the track, so that rows left out of the file also end an event.
+    event = np.diff(track_labels, prepend=track_labels[0]).astype(bool).cumsum()[index]
+    events = _event_columns(event, labels, time_ms, step_ms, _as_complex(x, y), place)
+    return np.where(valid | (labels == BLINK), labels, MISSING), events
+
+
+def _before_a_late_look(
+    time_ms: np.ndarray, labels: np.ndarray, events: Columns
+) -> tuple[np.ndarray, Columns]:
+    """Give the end of a piece to the next, from where a look starts, so that no event is cut."""
+    is_look = np.isin(events["kind"], [FIXATION, PURSUIT])
+    late = (events["start_ms"] > time_ms[len(time_ms) // 2]) & (
+        events["start_ms"] < time_ms[-1] - 5000
+    )
+    if not (is_look & late).any():
+        return labels, events
+    cut = np.flatnonzero(is_look & late)[-1]
+    kept = int((time_ms >= events["start_ms"][cut]).argmax())
+    return labels[: kept or None], rows_where(events, slice(cut if kept else None))
 
 
 def label_by_events(samples: Columns, events: Columns) -> np.ndarray:

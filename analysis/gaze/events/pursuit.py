@@ -5,16 +5,21 @@ a stretch. So does this: the evidence is weighed in one logistic score, whose we
 to the tuning participants of the Lund recordings (benchmarks/lund.py).
 """
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
 from .labels import BLINK, FIXATION, MISSING, cover, runs_of
 from .track import Track
 
-WINDOW_MS = 800
-SETTLING_MS = 80  # after a saccade the eye, or its pupil, creeps on; after a gap, for longer
-SETTLING_AFTER_GAP_MS = 230
+WEIGHTS = [1.58, 2.72, 0.45, 2.51, 1.49]
+WINDOW_MS = 700
+SETTLING_MS = 50  # after a saccade the eye, or its pupil, creeps on; after a gap, for longer
+SETTLING_AFTER_GAP_MS = 200
 TRAVEL_DEG = (0.3, 1.5)  # below the first it is never pursuit, and above the second always
+CRAWL_DEG_S = 3
 SHORTEST_MS = 100  # of a pursuit, and of a fixation within one
 
 _STEP_MS = 10  # nothing here changes faster
@@ -26,21 +31,31 @@ def find_pursuit(track: Track, labels: np.ndarray) -> np.ndarray:
     if not slow.any():
         return slow
     stretches, every = _Stretches(track, labels), track.steps(_STEP_MS)
-    at = np.arange(0, len(track), every)
+    at, step_ms = np.arange(0, len(track), every), every * track.step_ms
     own = np.maximum(np.searchsorted(stretches.starts, at + every - 1, side="right") - 1, 0)
-    travel_deg, speed = stretches.travel(at, own, WINDOW_MS)
+    wide, narrow = (stretches.movement(at, own, ms) for ms in (WINDOW_MS, WINDOW_MS / 3))
     lengths_s = np.minimum((stretches.stops - stretches.starts) * track.step_ms / 1000 + 0.03, 1)
-    score = (
-        0.8
-        + 1.9 * np.log(travel_deg + 0.1)  # pursuit goes somewhere,
-        + 1.9 * stretches.agreement_deg()[own]  # the same way as before and after,
-        - 1.1 * stretches.log_jump_deg()[own]  # with only small saccades to catch up,
-        + 1.35 * _mean_nearby(np.log(lengths_s)[own], slow[at], every * track.step_ms)  # and few
-    )
-    moving = ((score > 0) & (travel_deg > TRAVEL_DEG[0])) | (travel_deg > TRAVEL_DEG[1])
-    # The long window would smear the start of a brisk pursuit over the fixation before it.
-    moving &= stretches.travel(at, own, WINDOW_MS / 4)[1] > speed / 5
+    nearby = partial(_mean_nearby, counted=slow[at], step_ms=step_ms)
+    evidence = [
+        np.ones(len(at)),
+        np.log(wide.travel_deg + 0.1),  # pursuit goes somewhere,
+        np.log(wide.steady_deg + 0.1),  # steadily,
+        nearby(stretches.agreement_deg()[own], reach_ms=1700),  # the same way after a saccade,
+        nearby(np.log(lengths_s)[own], reach_ms=850),  # and with few saccades
+    ]
+    likely = (np.dot(WEIGHTS, evidence) > 0) & (wide.travel_deg > TRAVEL_DEG[0])
+    certain = wide.travel_deg > TRAVEL_DEG[1]
+    # Beside a brisk pursuit, a crawl is a fixation: the thing followed has stopped.
+    briskest = ndimage.maximum_filter1d(wide.speed * certain, round(4000 / step_ms) | 1)
+    crawling = narrow.speed < np.minimum(briskest / 4, CRAWL_DEG_S * track.step_ms / 1000)
+    moving = (likely | certain) & ~crawling
     return _without_flicker(moving.repeat(every)[: len(track)] & slow, slow, track)
+
+
+class _Movement(NamedTuple):
+    travel_deg: np.ndarray
+    steady_deg: np.ndarray  # twice the lesser of the two halves' runs, along the whole's direction
+    speed: np.ndarray  # degrees a sample
 
 
 class _Stretches:
@@ -67,18 +82,18 @@ class _Stretches:
         by_chance = 3 * 24 * self._noise_deg**2 / count  # three times its expected square
         return run * np.sqrt(np.maximum(1 - by_chance / (abs(run) ** 2 + 1e-12), 0))
 
-    def travel(
-        self, at: np.ndarray, own: np.ndarray, window_ms: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Degrees, and degrees a sample, in a window round each sample within its own stretch."""
+    def movement(self, at: np.ndarray, own: np.ndarray, window_ms: float) -> _Movement:
+        """In a window round each sample, kept within its own stretch."""
         length, settled, stops = self.track.steps(window_ms), self.settled[own], self.stops[own]
         first = np.maximum(np.minimum(at - length // 2, stops - length), settled)
         stop = np.minimum(first + length, stops)
         middle = (first + stop) // 2
+        whole = self.line(first, stop)
+        halves = np.array([self.line(first, middle), self.line(middle, stop)])
         # There and back again is no run at all, but is pursuit if both ways are long.
-        turning = np.minimum(abs(self.line(first, middle)), abs(self.line(middle, stop)))
-        travel_deg = np.maximum(abs(self.line(first, stop)), turning)
-        return travel_deg, travel_deg / np.maximum(stop - first, 1)
+        travel_deg = np.maximum(abs(whole), abs(halves).min(axis=0))
+        along = (halves * whole.conj()).real.min(axis=0) / (abs(whole) + 1e-9)
+        return _Movement(travel_deg, 2 * along.clip(0), travel_deg / np.maximum(stop - first, 1))
 
     def agreement_deg(self) -> np.ndarray:
         """How far the stretches before and after each one run in its direction."""
@@ -87,18 +102,14 @@ class _Stretches:
         capped = np.pad(headings * np.minimum(abs(runs), 0.7), 1)
         return ((capped[:-2] + capped[2:]) * headings.conj()).real
 
-    def log_jump_deg(self) -> np.ndarray:
-        """The mean log size of the jumps into and out of each stretch."""
-        jumps = abs(self.track.place[self.starts[1:]] - self.track.place[self.stops[:-1] - 1])
-        logs = np.log(np.pad(jumps, 1, constant_values=2) + 0.3)
-        return (logs[:-1] + logs[1:]) / 2
 
-
-def _mean_nearby(values: np.ndarray, counted: np.ndarray, step_ms: float) -> np.ndarray:
-    """The mean of the counted values, with weights that fall to nothing 2.5 s away."""
+def _mean_nearby(
+    values: np.ndarray, *, counted: np.ndarray, step_ms: float, reach_ms: float
+) -> np.ndarray:
+    """The mean of the counted values, with weights that fall to nothing at the reach."""
     sums = np.array([values * counted, counted], float)
     for _ in range(2):
-        sums = ndimage.uniform_filter1d(sums, round(2500 / step_ms) | 1, mode="constant")
+        sums = ndimage.uniform_filter1d(sums, round(reach_ms / step_ms) | 1, mode="constant")
     return sums[0] / np.maximum(sums[1], 1e-9)
 
 

@@ -1,6 +1,7 @@
 """The sample lines of an ASC file: a time, then x, y and pupil for each eye, then whatever else."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,8 +12,8 @@ import pyarrow.csv
 from slvc.gaze_tables.read import EYES
 
 from ..events.labels import LABELS, UNLABELLED
-from ..recording import SAMPLE_COLUMNS, table_of
 
+_STORED = {"time_ms": "f8", "block": "i4", "eye": "i1", "x": "f8", "y": "f8", "pupil": "f8"}
 _DOTS = [" " * pad + "." for pad in range(10)]
 _FLAGS = re.compile(rb"[.A-Z]{3}|[.A-Z]{5}")  # three marks for one eye, five for two
 
@@ -22,7 +23,8 @@ class SampleReader:
     """Parses runs of sample lines, and keeps what it could not parse."""
 
     unreadable: list[bytes] = field(default_factory=list)
-    _parts: list[dict[str, np.ndarray]] = field(default_factory=list)
+    # Buffers that grow in place: joining pieces at the end would hold the samples twice.
+    _columns: dict[str, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     _last_stamp: float = np.nan
 
     def add(self, lines: bytes, block: int, eyes: list[str], prescaler: float) -> None:
@@ -41,26 +43,19 @@ class SampleReader:
         self._last_stamp = stamps[-1]
         x, y, pupil = numbers[:, 1:].reshape(-1, 3).T
         lost = is_missing(x) | is_missing(y)
-        codes = EYES.categories.get_indexer(eyes).astype(np.int8)
-        self._parts.append(
-            {
-                "time_ms": time_ms.repeat(len(eyes)),
-                "block": np.full(len(x), block, np.int32),
-                "eye": np.tile(codes, len(time_ms)),
-                "x": np.where(lost, np.nan, x / prescaler),
-                "y": np.where(lost, np.nan, y / prescaler),
-                "pupil": np.where(pupil > 0, pupil, np.nan),
-            }
-        )
+        columns = {
+            "time_ms": time_ms.repeat(len(eyes)),
+            "block": np.full(len(x), block),
+            "eye": np.tile(EYES.categories.get_indexer(eyes), len(time_ms)),
+            "x": np.where(lost, np.nan, x / prescaler),
+            "y": np.where(lost, np.nan, y / prescaler),
+            "pupil": np.where(pupil > 0, pupil, np.nan),
+        }
+        for name, kind in _STORED.items():
+            self._columns[name] += columns[name].astype(kind, copy=False).data
 
     def table(self) -> pd.DataFrame:
-        if not self._parts:
-            return table_of([], SAMPLE_COLUMNS)
-        # A column at a time, each freed as it goes, so that the samples are never held twice.
-        columns = {
-            name: np.concatenate([part.pop(name) for part in self._parts])
-            for name in list(self._parts[0])
-        }
+        columns = {name: np.frombuffer(self._columns[name], kind) for name, kind in _STORED.items()}
         labels = np.full(len(columns["x"]), UNLABELLED, np.int8)
         named = {
             "eye": pd.Categorical.from_codes(columns["eye"], dtype=EYES),
