@@ -20,7 +20,7 @@ from pydantic import Field
 from .errors import SlvcError
 from .files import StrPath, check_format
 from .study.section import Section
-from .tables import read_table, to_numbers, write_csv
+from .tables import read_table, to_flags, to_numbers, write_csv
 
 FORMAT = 1
 SIGNALS = ["frame", "motion", "shot_metric", "shot_change", "rri_predicted"]
@@ -32,7 +32,7 @@ class RriConstants(Section):
     """The constants of equations 3 and 4, in seconds so that they suit any frame rate."""
 
     motion_gain: float = Field(
-        1.0, ge=0, le=1000, description="The sum of the taps β: RRI for each unit of motion."
+        0.4, ge=0, le=1000, description="The sum of the taps β: RRI for each unit of motion."
     )
     filter_s: float = Field(
         2.0, gt=0, le=60, description="The length f of the motion filter, in seconds."
@@ -85,8 +85,8 @@ def read_signals(path: StrPath) -> pd.DataFrame:
     table = read_table(path, {name: [] for name in names}, required=names)
     for version in table["format"].unique():
         check_format(version, FORMAT, path)
-    table["shot_change"] = table["shot_change"].str.casefold().replace({"true": "1", "false": "0"})
-    signals = pd.DataFrame({name: to_numbers(table, name, path) for name in SIGNALS})
+    readers = {name: to_flags if name == "shot_change" else to_numbers for name in SIGNALS}
+    signals = pd.DataFrame({name: read(table, name, path) for name, read in readers.items()})
     if signals.empty or not np.array_equal(signals["frame"], np.arange(len(signals))):
         raise SlvcError(f"{path}: frames are missing or out of order. Build the study again.")
-    return signals.astype({"frame": int, "shot_change": bool}).reset_index(drop=True)
+    return signals.astype({"frame": int}).reset_index(drop=True)

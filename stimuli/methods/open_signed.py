@@ -39,9 +39,9 @@ class OpenSigned(MappedMethod, RriConstants):
     rri: Path | None = Field(
         None, description="A measured rri.csv, which then stands in for the prediction."
     )
-    background_rise: Qp = Field(12, description="How far the background's QP is above the base.")
-    inset_rise: Qp = Field(10, description="How far the inset's QP is above the base at RRI 1.")
-    face_rise: Qp = Field(4, description="How far the face's QP is above its best at RRI 0.")
+    background_rise: Qp = Field(14, description="How far the background's QP is above the base.")
+    inset_rise: Qp = Field(12, description="How far the inset's QP is above the base at RRI 1.")
+    face_rise: Qp = Field(3, description="How far the face's QP is above its best at RRI 0.")
     face_dip: Qp = Field(2, description="How far the QP at the face's centre is below its edge's.")
 
     def needed_regions(self) -> tuple[str, ...]:
@@ -66,7 +66,7 @@ class OpenSigned(MappedMethod, RriConstants):
         origin = "simulated" if recorded and recorded.simulated else "measured"
         return {
             "rri_origin": origin if recorded else "predicted",
-            "mean_rri": round(signals["rri_used"].mean(), 4),
+            "mean_rri": round(float(signals["rri_used"].mean()), 4),
             "shot_changes": np.flatnonzero(signals["shot_change"]).tolist(),
         }
 

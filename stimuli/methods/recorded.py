@@ -20,6 +20,7 @@ from ..clip import Clip
 _RRI_COLUMNS = ["frame", "rri", "region", "viewers", "source", "group", "simulated", "measured_on"]
 _SIGNER_REGIONS = ["signer", "face"]  # the first that a file has is taken
 _SLACK_S = 0.25  # how much a recording's length may differ from the clip's
+_SLACK_ASPECT = 0.1  # rounding to even sides changes the shape of a tiny picture
 _LONGEST_GAP_S = 1.0
 _MOST_OFF_PICTURE = 0.5
 
@@ -101,10 +102,15 @@ def recorded_gaze(path: Path, clip: Clip) -> pd.DataFrame:
 
     points = read_frame_points([path], float(_original(clip).fps), source=clip.name)
     grid = grid_of(points) or _original(clip)
+    if abs(grid.width * clip.info.height / (grid.height * clip.info.width) - 1) > _SLACK_ASPECT:
+        raise SlvcError(
+            f"{path}: it was measured on {grid}, which is not the shape of this clip. Give the "
+            "gaze that was recorded on it."
+        )
     simulated = bool(points.attrs.get("simulated"))
     _warn_if_simulated(simulated, path)
     points = points.dropna(subset=["x", "y"])
-    shares = points[["x", "y"]] / grid[:2]
+    shares = points[["x", "y"]] / np.array([grid.width, grid.height])
     on_picture = ((shares >= 0) & (shares < 1)).all(axis=1)
     time_s = points["frame"] / float(grid.fps)
     in_time = (time_s >= 0) & (time_s < clip.info.duration_s)
@@ -113,10 +119,10 @@ def recorded_gaze(path: Path, clip: Clip) -> pd.DataFrame:
             f"{path}: it has no gaze in the clip's {clip.info.duration_s:.1f} s. Count time from "
             "the clip's first frame."
         )
-    if on_picture.mean() < 1 - _MOST_OFF_PICTURE or points[["x", "y"]].median().max() <= 1:
+    if on_picture.mean() < 1 - _MOST_OFF_PICTURE:
         raise SlvcError(
             f"{path}: most of its gaze is not in the pixels of a {grid.width}x{grid.height} "
-            "picture. Give video pixels from the top left, not screen pixels or fractions."
+            "picture. Give video pixels from the top left, not screen pixels."
         )
     if time_s.quantile(0.9) > clip.info.duration_s + _SLACK_S:
         warn(
