@@ -12,6 +12,7 @@ import pandas as pd
 BOX = ["left", "top", "right", "bottom"]
 
 _ON_EDGE_PX = 1e-9  # rounding must not push a point off a slanted edge
+_POLYGONS_AT_ONCE = 64
 _PAIRS_AT_ONCE = 1_000_000  # of points and edges
 
 
@@ -27,29 +28,28 @@ class RegionShapes:
         self._boxes = rows[BOX].to_numpy(float)
         self._polygons = rows["polygon"].fillna("").tolist() if has_polygons else [""] * len(rows)
         self._edges: dict[int, np.ndarray] = {}
+        self._runs_key: object = None
+        self._last_runs: list[np.ndarray] = []
 
     def rows_in(self, frame: int) -> Iterator[tuple[str, np.ndarray, str]]:
         """Region, box and polygon of each shape in a frame."""
-        for row in range(*np.searchsorted(self._frames, [frame, frame + 1])):
+        for row in self._rows(frame):
             yield self.names[self._regions[row]], self._boxes[row], self._polygons[row]
 
     def mask(self, frame: int, region: str, shape: tuple[int, ...]) -> np.ndarray:
         """The pixels of a region, as booleans of `shape` (height, width)."""
         mask = np.zeros(shape, bool)
-        for name, box, polygon in self.rows_in(frame):
-            if name == region:
-                left, top = (max(math.ceil(side - 0.5), 0) for side in box[:2].tolist())
-                right, bottom = (max(math.floor(side + 0.5), 0) for side in box[2:].tolist())
-                window = mask[top:bottom, left:right]
-                if window.size and polygon:
-                    window |= _fill(edges_of(polygon) - [left, top, left, top], window.shape)
-                else:
-                    window[:] = True
+        for row in self._rows(frame):
+            if self.names[self._regions[row]] != region:
+                continue
+            if self._polygons[row]:
+                mask.ravel()[_ranges(*self._runs(row, shape))[1]] = True
+            else:
+                box = self._boxes[row].tolist()
+                left, top = (max(math.ceil(side - 0.5), 0) for side in box[:2])
+                right, bottom = (max(math.floor(side + 0.5), 0) for side in box[2:])
+                mask[top:bottom, left:right] = True
         return mask
-
-    def macroblocks(self, frame: int, region: str, shape: tuple[int, ...]) -> np.ndarray:
-        """The share of each 16×16 block's 256 pixels that lie in a region."""
-        return macroblock_shares(self.mask(frame, region, shape))
 
     def distances_px(
         self, frame: np.ndarray, x: np.ndarray, y: np.ndarray, *, within_px: float = np.inf
@@ -75,6 +75,17 @@ class RegionShapes:
         np.minimum.at(nearest_px, (self._regions[row], point), pair_px)
         return dict(zip(self.names, nearest_px, strict=True))
 
+    def _rows(self, frame: int) -> range:
+        return range(*self._frames.searchsorted([frame, frame + 1]).tolist())
+
+    def _runs(self, row: int, shape: tuple[int, ...]) -> np.ndarray:
+        """A polygon's pixels. The next frames' come with it, as many cost little more than one."""
+        first = row - row % _POLYGONS_AT_ONCE
+        if self._runs_key != (first, shape):
+            self._runs_key = first, shape
+            self._last_runs = _pixel_runs(self._polygons[first : first + _POLYGONS_AT_ONCE], shape)
+        return self._last_runs[row - first]
+
     def _polygon_batches(self, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Places in `rows` whose polygons are equally long, and their edges (places, edges, 4)."""
         distinct, which = np.unique(rows, return_inverse=True)
@@ -91,13 +102,13 @@ class RegionShapes:
                 yield batch, stacked[np.searchsorted(members, which[batch])]
 
 
-def macroblock_shares(mask: np.ndarray) -> np.ndarray:
-    """The share of each 16×16 block's 256 pixels that are true."""
-    rows, columns = -(-mask.shape[0] // 16), -(-mask.shape[1] // 16)
-    padded = np.zeros((rows * 16, columns * 16), np.uint8)
+def block_shares(mask: np.ndarray, block_px: int = 16) -> np.ndarray:
+    """The share of each block's pixels that are true, in a picture padded to whole macroblocks."""
+    height, width = (-(-side // 16) * 16 for side in mask.shape)
+    padded = np.zeros((height, width), np.uint8)
     padded[: mask.shape[0], : mask.shape[1]] = mask
-    by_column = padded.reshape(rows, 16, -1).sum(axis=1, dtype=np.uint8)
-    return by_column.reshape(rows, columns, 16).sum(axis=2) / 256
+    by_column = padded.reshape(-1, block_px, width).sum(axis=1, dtype=np.uint8)
+    return by_column.reshape(len(by_column), -1, block_px).sum(axis=2) / block_px**2
 
 
 def rings_of(polygon: str) -> list[np.ndarray]:
@@ -150,30 +161,39 @@ def _ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndar
     return owner, np.arange(len(owner)) + (starts + counts - counts.cumsum())[owner]
 
 
-def _fill(edges: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Even-odd filling along the rows of pixel centres, and then the centres on an edge."""
+def _pixel_runs(polygons: list[str], shape: tuple[int, ...]) -> list[np.ndarray]:
+    """For each polygon, the starts and lengths of its runs in a picture's rows laid end to end.
+
+    Runs lie between one crossing of a row of pixel centres and the next, and along the edges.
+    """
     height, width = shape
-    x0, y0, x1, y1 = (edges - 0.5).T  # centres are now whole numbers
+    edges = [edges_of(polygon) for polygon in polygons]
+    x0, y0, x1, y1 = (np.concatenate(edges) - 0.5).T  # centres are now whole numbers
     low, high = np.minimum(y0, y1), np.maximum(y0, y1)
-    edge, y = _whole_numbers(low, high, height)
+    edge, y = _ranges(*_indices_between(low, high, height))
     level = high - low < _ON_EDGE_PX
     x = x0[edge] + (y - y0[edge]) * ((x1 - x0) / np.where(level, np.inf, y1 - y0))[edge]
+    # Each polygon gets a picture of its own, so that one sort serves them all.
+    owner = np.arange(len(edges)).repeat([len(each) for each in edges])[edge]
+    row_start = (owner * height + y) * width
     crosses = y < high[edge] - _ON_EDGE_PX  # so that a corner counts once
-    # Rows laid end to end are outside, inside, outside... from one crossing to the next.
-    flips = np.sort((y * width + np.minimum(np.maximum(np.ceil(x), 0), width))[crosses])
-    ends = np.concatenate([[0], flips, [height * width]]).astype(int)
-    inside = np.repeat(np.arange(len(ends) - 1) % 2 == 1, ends[1:] - ends[:-1]).reshape(shape)
+    flips = np.sort((row_start + np.ceil(x).clip(0, width).astype(int))[crosses])
     x_end = np.where(level[edge], x1[edge], x)
-    crossing, column = _whole_numbers(np.minimum(x, x_end), np.maximum(x, x_end), width)
-    inside[y[crossing], column] = True
-    return inside
+    first, count = _indices_between(np.minimum(x, x_end), np.maximum(x, x_end), width)
+    runs = np.hstack([[flips[::2], flips[1::2] - flips[::2]], [row_start + first, count]])
+    runs = runs[:, runs[1] > 0]
+    runs = runs[:, runs[0].argsort()]
+    owner, runs[0] = np.divmod(runs[0], height * width)
+    return np.split(runs, owner.searchsorted(np.arange(1, len(edges))), axis=1)
 
 
-def _whole_numbers(low: np.ndarray, high: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
-    """As `_ranges`, of the whole numbers from each `low` to its `high` that are indices."""
+def _indices_between(
+    low: np.ndarray, high: np.ndarray, limit: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the number of the whole numbers below `limit` from each `low` to its `high`."""
     starts = np.maximum(np.ceil(low - _ON_EDGE_PX), 0).astype(int)
     stops = np.minimum(np.floor(high + _ON_EDGE_PX + 1), limit).astype(int)
-    return _ranges(starts, np.maximum(stops - starts, 0))
+    return starts, np.maximum(stops - starts, 0)
 
 
 def _polygon_distances_px(points: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from slvc.errors import warn
+
 from .follow import Follower
 from .models import Face
 from .people import Person, are_together, could_be_one, one_at_a_time
 
 _MAX_RIVALS = 6
+_CLOSE_CALL = 0.7
 _LOOKS = 8  # at each rival's hands
 _IDLE_WEIGHT = 0.05  # so that where nobody signs, the largest face seen longest wins
 _FULL_MOVE_SIZES = 1.0
@@ -19,18 +22,29 @@ def choose_signer(
     frames: Iterable[tuple[int, np.ndarray]],
     follower: Follower,
     hints: Person,
+    name: str,
 ) -> Person:
     """The signer's sightings. Faces that a user gave as `hints` settle who it is."""
     ranked = sorted(people, key=lambda person: -_prominence(person))
-    rivals = [p for p in ranked if any(q is not p and are_together(p, q) for q in ranked)]
-    rivals = rivals[:_MAX_RIVALS]
+    if hinted := [person for person in ranked if _agreement(person, hints)]:
+        return one_at_a_time(sorted(hinted, key=lambda p: -_agreement(p, hints)) + ranked)
+    crowd = [p for p in ranked if any(q is not p and are_together(p, q) for q in ranked)]
+    rivals = sorted(crowd, key=len, reverse=True)[:_MAX_RIVALS]
     activity = dict(zip(map(id, rivals), _hand_activity(rivals, frames, follower), strict=True))
-    ranked.sort(
-        key=lambda person: (
-            -_agreement(person, hints),
-            -_prominence(person) * (_IDLE_WEIGHT + activity.get(id(person), 0)),
+    longest = max(map(len, people), default=0)
+    claims = {
+        id(person): activity.get(id(person), 0) * len(person) / longest
+        + _IDLE_WEIGHT * _prominence(person) / _prominence(ranked[0])
+        for person in people
+    }
+    ranked.sort(key=lambda person: -claims[id(person)])
+    beside = [claims[id(other)] for other in ranked[1:] if are_together(ranked[0], other)]
+    if beside and beside[0] > _CLOSE_CALL * claims[id(ranked[0])]:
+        frame, face = next(iter(ranked[0].items()))
+        warn(
+            f"{name}: it is not clear who signs. Followed the face at x = {face.centre[0]:.0f}, "
+            f"y = {face.centre[1]:.0f} in frame {frame}. To follow another, supply its box in one frame."
         )
-    )
     return one_at_a_time(ranked)
 
 

@@ -1,6 +1,7 @@
 """Who is in a clip: faces in a few frames a second, linked into people."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ _SAME_FACE_SIZES = 0.6  # two detections this close, in face sizes, are of one f
 _STRIDE_SIZES = 1.6  # how far a head may move between sightings
 _SIZE_RATIO = 1.7
 _SURE_SCORE = 0.7
+_FINE_TILES_FROM_PX = 600  # in a smaller picture, the faces they would add are a few pixels wide
 
 
 def all_faces(finder: FaceFinder, rgb: np.ndarray) -> list[Face]:
@@ -31,22 +33,18 @@ def all_faces(finder: FaceFinder, rgb: np.ndarray) -> list[Face]:
 
 
 def _faces_in_tiles(finder: FaceFinder, rgb: np.ndarray) -> list[Face]:
-    faces = finder.faces_in(rgb)
-    side = max(rgb.shape[:2]) // 2
-    starts = (
-        np.linspace(0, max(length - side, 0), int(np.ceil(length / side - 0.01)) + 1, dtype=int)
-        if length > side * 1.6
-        else {0, max(length - side, 0)}
-        for length in rgb.shape[:2]
-    )
-    for top, left in itertools.product(*map(sorted, starts)):
-        for face in finder.faces_in(rgb[top : top + side, left : left + side]):
-            if face.size_px < side / 4:  # a larger one may be cut, and the whole picture shows it
-                faces.append(moved(face, np.array([left, top])))
+    faces, longer = finder.faces_in(rgb), max(rgb.shape[:2])
+    for side in [longer // 2, longer // 4][: 1 + (longer >= _FINE_TILES_FROM_PX)]:
+        spare = [max(length - side, 0) for length in rgb.shape[:2]]
+        tops, lefts = (np.linspace(0, n, math.ceil(n / side / 0.75) + 1, dtype=int) for n in spare)
+        for top, left in itertools.product(tops, lefts):
+            found = finder.faces_in(rgb[top : top + side, left : left + side])
+            # A face larger than the tiles' overlap may be cut, and a larger view has shown it.
+            faces += [_moved(f, np.array([left, top])) for f in found if f.size_px < side / 4]
     return faces
 
 
-def moved(face: Face, offset: np.ndarray) -> Face:
+def _moved(face: Face, offset: np.ndarray) -> Face:
     return Face(face.box + np.tile(offset, 2), face.mouth + offset, face.score)
 
 

@@ -46,7 +46,12 @@ def clip_regions(
         boxes = zip(faces["frame"], faces[BOX].to_numpy(float), strict=True)
         hints = {frame: Face(box, mouth_box(box).reshape(2, 2).mean(0)) for frame, box in boxes}
         found = find_signer(
-            prepared, exclude=exclude, detector=detector, hints=hints, progress=progress
+            prepared,
+            exclude=exclude,
+            detector=detector,
+            hints=hints,
+            name=str(footage.path),
+            progress=progress,
         )
         places = found["frame"].to_numpy(int), settled.columns.get_indexer(found["region"])
         tables.append(found[~settled.to_numpy()[places]])
@@ -105,7 +110,7 @@ def _check_fit(table: pd.DataFrame, path: StrPath, size: Sequence[int], frames: 
             f"{path}: it has frame {table['frame'].max()}, but the clip's frames are 0 to "
             f"{frames - 1}. Count from 0, in the clip that the table is for."
         )
-    outside = (table[["left", "top"]] >= size).any(axis=1) | (table[BOX[2:]] <= 0).any(axis=1)
+    outside = (table[["left", "top"]] >= list(size)).any(axis=1) | (table[BOX[2:]] <= 0).any(axis=1)
     if outside.any():
         frame, region = table[outside].iloc[0][["frame", "region"]]
         message = (

@@ -24,6 +24,7 @@ Detector = Literal["mediapipe", "skin"]
 _SURVEY_STEP_S = 0.5
 _LEAST_SURVEYED_FRAMES = 6
 _SIGHTING_HOLDS_S = 1.1
+_LEAST_IN_VIEW = 0.25  # of a part's width and height: a sliver would get a whole region's weight
 
 
 def find_signer(
@@ -32,11 +33,13 @@ def find_signer(
     exclude: Sequence[float] | None = None,
     detector: Detector = "mediapipe",
     hints: Person | None = None,
+    name: str = "",
     progress: Progress = no_progress,
 ) -> pd.DataFrame:
     """The region table of one signer; it is empty if the clip shows no face.
 
-    Faces inside the box `exclude` are not the signer's. `hints` are faces known to be.
+    Faces inside the box `exclude` are not the signer's. `hints` are faces known to be. `name` is
+    what a warning calls the clip.
     """
     info = probe(path)
     step = max(1, min(round(_SURVEY_STEP_S * info.fps), info.frames // _LEAST_SURVEYED_FRAMES))
@@ -48,7 +51,9 @@ def find_signer(
             progress("Looking for the signer", len(faces), len(surveyed))
             faces[frame] = [f for f in all_faces(finder, rgb) if not _is_inside(f, exclude)]
         people = link_people(faces)
-        signer = choose_signer(people, _rgb_frames(path, info, surveyed), Follower(tracker), hints)
+        signer = choose_signer(
+            people, _rgb_frames(path, info, surveyed), Follower(tracker), hints, name or str(path)
+        )
         progress("Looking for the signer", len(surveyed), len(surveyed))
         signer = hints if len(hints) > info.frames / 2 else signer or hints
         if not signer:
@@ -102,9 +107,8 @@ def _face_near(finder: FaceFinder, rgb: np.ndarray, expected: Sequence[Face]) ->
 def _table(tracks: np.ndarray, info: VideoInfo) -> pd.DataFrame:
     rows = []
     for frame, part in np.argwhere(np.isfinite(tracks[..., 0])).tolist():
-        corners = outlines.corners_of(tracks[frame, part]).clip(0, (info.width, info.height))
-        corners = corners.round(1)
-        box = bounds_of([corners])
-        if min(box[2:] - box[:2]) >= 1:  # or else it has left the picture
-            rows.append([frame, PARTS[part], *box, polygon_text([corners])])
+        whole = outlines.corners_of(tracks[frame, part])
+        corners = whole.clip(0, (info.width, info.height)).round(1)
+        if (np.ptp(corners, axis=0) > _LEAST_IN_VIEW * np.ptp(whole, axis=0)).all():
+            rows.append([frame, PARTS[part], *bounds_of([corners]), polygon_text([corners])])
     return pd.DataFrame(rows, columns=COLUMNS)

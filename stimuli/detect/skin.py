@@ -26,7 +26,7 @@ _SKIN_ODDS = 2.0  # how much commoner a colour must be in the face than elsewher
 _LEAST_HAND_FACES = 0.12  # in areas of the face
 _LEAST_CHANGE_LEVELS = 10
 _LEAST_CHANGED_SHARE = 0.25
-_HEAD_AND_NECK = np.array([-0.25, -0.45, 0.25, 0.45])  # beyond the face's box, in face heights
+_HEAD_AND_NECK = np.array([-0.25, -0.45, 0.25, 0.55])  # beyond the face's box, in face heights
 
 
 def with_hands_by_skin(

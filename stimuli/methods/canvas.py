@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slvc.region_shapes import macroblock_shares
+from slvc.region_shapes import block_shares
 from slvc.video import EXACT_SCALING, Picture, frame_of, picture_of
 
 from ..encoders.plan import MACROBLOCK_PX
@@ -51,7 +51,7 @@ class Canvas:
             for own, fitted in zip(mask.shape, self._fitted_size[::-1], strict=True)
         )
         whole[self._window(1)] = mask[rows][:, columns]
-        return macroblock_shares(whole)
+        return block_shares(whole)
 
     def _window(self, step: int) -> tuple[slice, slice]:
         left, top, right, bottom = (side // step for side in self.box)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from slvc.region_shapes import RegionShapes, macroblock_shares
+from slvc.region_shapes import RegionShapes, block_shares
 
 from ..clip import Clip
-from ..encoders.plan import BACKGROUND, FACE, HAND
+from ..encoders.plan import BACKGROUND, FACE, HAND, MACROBLOCK_PX
 
 
 def face_and_hand_masks(clip: Clip) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -16,13 +16,13 @@ def face_and_hand_masks(clip: Clip) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield shapes.mask(frame, "face", shape), shapes.mask(frame, "hand", shape)
 
 
-def classify(face: np.ndarray, hands: np.ndarray) -> np.ndarray:
+def classify(face: np.ndarray, hands: np.ndarray, block_px: int = MACROBLOCK_PX) -> np.ndarray:
     """A block with any face in it is FACE; else with any hand, HAND; else BACKGROUND.
 
     One pixel is enough, because at the background's QP a few would outweigh all other error.
     """
-    by_hand = np.where(macroblock_shares(hands) > 0, HAND, BACKGROUND)
-    return np.where(macroblock_shares(face) > 0, FACE, by_hand)
+    by_hand = np.where(block_shares(hands, block_px) > 0, HAND, BACKGROUND)
+    return np.where(block_shares(face, block_px) > 0, FACE, by_hand)
 
 
 def macroblock_classes(clip: Clip) -> Iterator[np.ndarray]:

@@ -15,7 +15,9 @@ from .base import MappedMethod, Qp
 from .classes import classify, face_and_hand_masks, macroblock_classes
 from .qp_table import class_qps, lagrangian_of
 
+_COUNTS = "macroblocks of each class"
 _DEFAULT_QP = 30
+_TRANSFORM_PX = 4
 _MAX_HAND_STEPS = 8
 _PREDICTION_STEPS = 1  # later frames reuse more of the face than of the hands
 _TRAIL_STEPS = 10  # from the face's QP
@@ -75,6 +77,8 @@ class Intelligibility(MappedMethod):
 
     def plans(self, clip: Clip) -> Iterator[FramePlan]:
         table_qps = class_qps(self._lagrangian())
+        weighs_blocks = self.chosen_encoder() == "reference" and not self.plain_background
+        counts = np.zeros(3, int)
         smoother, was_signer = BackgroundSmoother(), np.zeros(clip.macroblocks, bool)
         for picture, (face, hands) in zip(clip.pictures(), face_and_hand_masks(clip), strict=True):
             classes, qps = classify(face, hands), self._class_qps(table_qps, face, hands)
@@ -85,11 +89,14 @@ class Intelligibility(MappedMethod):
                 trail_qp = max(qps[FACE] + _TRAIL_STEPS, qps[HAND] + 2)
                 qp[was_signer & (classes == BACKGROUND)] = min(trail_qp, qps[BACKGROUND])
                 was_signer = classes != BACKGROUND
-            yield FramePlan(picture, qp, classes)
+            block_classes = classify(face, hands, _TRANSFORM_PX) if weighs_blocks else None
+            counts += np.bincount(classes.ravel(), minlength=3)
+            yield FramePlan(picture, qp, classes, block_classes=block_classes)
+        clip.remember(_COUNTS, lambda: counts)  # so that `details` need not make the masks again
 
     def details(self, clip: Clip) -> dict[str, Any]:
         """The mean number of macroblocks of each class in a frame: the paper's Table 1."""
-        counts = clip.remember("macroblocks by class", lambda: _mean_counts(clip))
+        counts = clip.remember(_COUNTS, lambda: _count_classes(clip)) / clip.info.frames
         names = {FACE: "face", HAND: "hand", BACKGROUND: "background"}
         return {f"{name}_macroblocks": counts[which] for which, name in names.items()}
 
@@ -118,6 +125,6 @@ def hand_steps(face_px: int, hand_px: int) -> int:
     return min(max(round(3 * math.log2(face_to_hand)) + _PREDICTION_STEPS, 0), _MAX_HAND_STEPS)
 
 
-def _mean_counts(clip: Clip) -> list[float]:
+def _count_classes(clip: Clip) -> np.ndarray:
     counts = [np.bincount(classes.ravel(), minlength=3) for classes in macroblock_classes(clip)]
-    return np.mean(counts, axis=0).tolist()
+    return np.sum(counts, axis=0)
