@@ -15,8 +15,10 @@ from slvc.study import Study
 from .stage import OnFlip, Play, Prompt, Scale, Stimulus, place
 
 _BIAS_SD = 0.05  # these are shares of the scale's length
-_INCONSISTENCY = (0.04, 0.10)
-_SHARED_NOISE = 0.7  # of its variance: two clips in a trial are judged against each other
+_INCONSISTENCY = (0.06, 0.12)
+# The share of the noise's variance that a trial's two clips have in common. A DSCQS difference then
+# varies by about 9 points, as small differences do in VQEG's FR-TV Phase I votes.
+_SHARED_NOISE = 0.5
 _UNUSED_ENDS = 0.1  # people keep away from a scale's ends
 _ANSWER_MS = (1500, 4000)
 _MOST_SWITCHES = 2

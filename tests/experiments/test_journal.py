@@ -13,7 +13,7 @@ from tests.experiments.studies import BARE, ScriptedStage, files_of, journal_of,
 
 pytestmark = pytest.mark.filterwarnings("ignore:The mock tracker")
 ACR = f'{BARE}method = "acr"'
-KILLS = 24
+KILLS = 20
 
 
 def start(target, *arguments):

@@ -62,8 +62,9 @@ def test_viewers_have_the_bias_and_the_noise_that_their_records_give(tmp_path):
         error = viewer["inconsistency"] / math.sqrt(len(shares))
         assert shares.mean() - 0.5 == pytest.approx(viewer["bias"], abs=3.5 * error)
         assert shares.std() == pytest.approx(viewer["inconsistency"], rel=0.4)
-        assert (session.votes["reference_score"] / 100 - shares).std() < 1.2 * shares.std()
-    assert joined(sessions, "votes").groupby("participant")["score"].mean().std() > 2.5
+    votes = joined(sessions, "votes")
+    assert votes.groupby("participant")["score"].mean().std() > 2.5
+    assert 7 < (votes["reference_score"] - votes["score"]).std() < 11
 
 
 def test_better_pictures_are_better_understood(tmp_path):
