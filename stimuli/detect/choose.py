@@ -43,7 +43,8 @@ def choose_signer(
         frame, face = next(iter(ranked[0].items()))
         warn(
             f"{name}: it is not clear who signs. Followed the face at x = {face.centre[0]:.0f}, "
-            f"y = {face.centre[1]:.0f} in frame {frame}. To follow another, supply its box in one frame."
+            f"y = {face.centre[1]:.0f} in frame {frame}. To follow another, supply its box "
+            "in one frame."
         )
     return one_at_a_time(ranked)
 

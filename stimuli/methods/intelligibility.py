@@ -109,7 +109,8 @@ class Intelligibility(MappedMethod):
         if self.chosen_encoder() == "x264":
             if self.lagrangian is None:
                 qps[HAND] = qps[FACE] + hand_steps(np.count_nonzero(face), np.count_nonzero(hands))
-            qps[HAND] += qps[HAND] - qps[FACE] == 1  # x264 would merge the two
+            if abs(qps[HAND] - qps[FACE]) == 1:  # x264 would merge the two
+                qps[HAND] += 1
         qps[HAND] = qps[HAND] if self.qp_hands is None else self.qp_hands
         qps[BACKGROUND] = self.qp_background
         return qps.clip(0, MAX_QP)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..h264.compiled import compiled
+from ..compiled import compiled
 from .tables import MAX_LEVEL
 
 MAX_QUANTISER = 31

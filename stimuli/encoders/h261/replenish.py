@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..h264.compiled import compiled, entry_point
+from ..compiled import compiled, entry_point
 from . import transform
 from .quantise import finest_quantiser, quantise, reconstruction_level
 from .syntax import INTER, INTRA, NOT_SENT, block_pattern, write_macroblock

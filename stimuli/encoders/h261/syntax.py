@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..h264.bits import Bits, put
-from ..h264.compiled import compiled, entry_point
+from ..bits import Bits, put
+from ..compiled import compiled, entry_point
 from .layout import GROUP_MACROBLOCKS
 from .tables import ADDRESS, BLOCK_PATTERN, COEFFICIENT, MACROBLOCK_TYPE, ZIGZAG
 

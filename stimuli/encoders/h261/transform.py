@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..h264.compiled import compiled
+from ..compiled import compiled
 
 _FRACTION_BITS = 20  # far more accurate than Annex A demands
 _BASIS = np.cos(np.pi * np.outer(np.arange(8), 2 * np.arange(8) + 1) / 16) / 2
