@@ -161,9 +161,13 @@ class MappedMethod(BaseMethod):
 
     def code(self, clip: Clip, out: Path) -> Coded:
         def code_by(method: Self, **details: Any) -> Coded:
-            qp_maps = out.with_suffix(".qp")
+            coded, qp_maps = method.coded_frames(clip), out.with_suffix(".qp")
+            if method.chosen_encoder() == "reference":
+                from ..macroblocks import recorded
+
+                coded = recorded(coded, clip, out)
             with qp_maps.open("wb") as file:
-                frames = (_save_qps(frame, file) for frame in method.coded_frames(clip))
+                frames = (_save_qps(frame, file) for frame in coded)
                 size, bitstream = store_h264(frames, clip, out)
             details = {
                 "encoder": method.chosen_encoder(),

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .bits import Bits, put
+from ..bits import Bits, put
+from ..compiled import compiled
 from .cavlc_tables import CHROMA_DC_TABLE, COEFF_TOKEN, RUN_BEFORE, TOKEN_TABLE_OF_NC, TOTAL_ZEROS
-from .compiled import compiled
 from .macroblock import Macroblock
 
 MAX_LEVEL = 2063  # the most that the baseline profile can code in every context

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import compiled, entry_point
+from ..compiled import compiled, entry_point
 from .macroblock import INTRA_16X16, Cell
 from .transform import CHROMA_QP
 

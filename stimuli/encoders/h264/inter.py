@@ -1,6 +1,6 @@
 """Predicting a macroblock's vectors from its neighbours', and its samples from those vectors."""
 
-from .compiled import compiled
+from ..compiled import compiled
 from .interpolate import MARGIN_PX, Reference
 from .macroblock import ABSENT, INTER, INTER_8X16, INTER_16X8, INTER_16X16, PARTITION, Macroblock
 
@@ -10,7 +10,7 @@ Vector = tuple[int, int]
 @compiled
 def vector_at(mb: Macroblock, row: int, column: int) -> Vector:
     """(0, 0) for a block that is absent or intra."""
-    return mb.vectors[row, column, 0] + 0, mb.vectors[row, column, 1] + 0
+    return mb.vectors[row, column, 0], mb.vectors[row, column, 1]
 
 
 @compiled

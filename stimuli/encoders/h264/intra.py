@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import compiled
+from ..compiled import compiled
 from .macroblock import ABSENT, DC_PREDICTION, Macroblock
 
 VERTICAL, HORIZONTAL, PLANE = 0, 1, 3  # with DC_PREDICTION, the directions of Intra 16×16
@@ -51,9 +51,15 @@ def predicted_direction(mb: Macroblock, row: int, column: int) -> int:
 
 
 @compiled
+def _has_sides(mb: Macroblock, row: int, column: int) -> tuple[bool, bool]:
+    """Whether there is a block above, and one to the left."""
+    return mb.kinds[row - 1, column] != ABSENT, mb.kinds[row, column - 1] != ABSENT
+
+
+@compiled
 def can_predict(mb: Macroblock, row: int, column: int, direction: int, whole: bool) -> bool:
     """Whether a block, or the `whole` macroblock, has the neighbours that a direction needs."""
-    above, left = mb.kinds[row - 1, column] != ABSENT, mb.kinds[row, column - 1] != ABSENT
+    above, left = _has_sides(mb, row, column)
     if direction == DC_PREDICTION:
         return True
     if direction in (HORIZONTAL, _UP):
@@ -79,7 +85,7 @@ def predict_block(mb: Macroblock, row: int, column: int, direction: int) -> None
     """Intra 4×4."""
     top, left = 4 * row, 4 * column
     if direction == DC_PREDICTION:
-        has_above, has_left = mb.kinds[row - 1, column] > 0, mb.kinds[row, column - 1] > 0
+        has_above, has_left = _has_sides(mb, row, column)
         above = _sum(mb, 0, top - 1, left, 0, 1, 4) if has_above else -1
         beside = _sum(mb, 0, top, left - 1, 1, 0, 4) if has_left else -1
         _fill(mb, 0, top, left, 4, _mean(above, beside, 4))
@@ -93,7 +99,7 @@ def predict_block(mb: Macroblock, row: int, column: int, direction: int) -> None
 
 
 @compiled
-def predict_plane(mb: Macroblock, plane: int, direction: int) -> None:
+def predict_whole(mb: Macroblock, plane: int, direction: int) -> None:
     """Intra 16×16 (clause 8.3.3), or chroma (clause 8.3.4)."""
     size = 8 if plane else 16
     if direction == DC_PREDICTION:
@@ -110,10 +116,11 @@ def predict_plane(mb: Macroblock, plane: int, direction: int) -> None:
 @compiled
 def _predict_dc(mb: Macroblock, plane: int) -> None:
     size = 4 if plane else 16
+    has_above, has_left = _has_sides(mb, 0, 0)
     for block in range(4 if plane else 1):
         top, left = block // 2 * 4, block % 2 * 4
-        above = _sum(mb, plane, -1, left, 0, 1, size) if mb.kinds[-1, 0] != ABSENT else -1
-        beside = _sum(mb, plane, top, -1, 1, 0, size) if mb.kinds[0, -1] != ABSENT else -1
+        above = _sum(mb, plane, -1, left, 0, 1, size) if has_above else -1
+        beside = _sum(mb, plane, top, -1, 1, 0, size) if has_left else -1
         if left > top and above >= 0:  # off the diagonal, a block prefers the side it touches
             beside = -1
         if top > left and beside >= 0:

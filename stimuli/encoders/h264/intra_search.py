@@ -2,16 +2,16 @@
 
 import math
 
-from .bits import put_unsigned
+from ..bits import put_unsigned
+from ..compiled import compiled
 from .cavlc import put_levels, token_table
-from .compiled import compiled
 from .difference import satd
 from .intra import (
     CHROMA_DIRECTION_CODE,
     can_predict,
     gather_edge,
     predict_block,
-    predict_plane,
+    predict_whole,
     predicted_direction,
 )
 from .macroblock import ABSENT, BLOCK_ORDER, INTRA, Macroblock
@@ -31,13 +31,13 @@ def choose_whole_direction(mb: Macroblock, chroma: bool) -> int:
         code = CHROMA_DIRECTION_CODE[direction] if chroma else direction
         cost = mb.rough_lagrangian * put_unsigned(None, 0, code)
         for plane in planes:
-            predict_plane(mb, plane, direction)
+            predict_whole(mb, plane, direction)
             for block in range(4 if chroma else 16):
                 cost += _rough_error(mb, plane, BLOCK_ORDER[block, 0], BLOCK_ORDER[block, 1])
         if cost < least:
             best, least = direction, cost
     for plane in planes:
-        predict_plane(mb, plane, best)
+        predict_whole(mb, plane, best)
     return CHROMA_DIRECTION_CODE[best] if chroma else best
 
 
@@ -97,6 +97,6 @@ def _direction_bits(mb: Macroblock, row: int, column: int, direction: int) -> in
 
 @compiled
 def _rough_error(mb: Macroblock, plane: int, row: int, column: int) -> float:
-    y, x, spread = 4 * row, 4 * column, 2 if plane else 1
+    y, x = 4 * row, 4 * column
     error = satd(mb.source[plane], y, x, mb.prediction[plane], y, x)
-    return mb.rough_weights[spread * row, spread * column] * error
+    return mb.rough_weights[plane, row, column] * error

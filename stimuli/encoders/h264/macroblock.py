@@ -61,15 +61,15 @@ MACROBLOCK = np.dtype(
         ("lagrangian", np.float64),
         ("weights", np.float32, (3, 4, 4)),
         ("rough_lagrangian", np.float64),  # these two: for absolute, not squared, differences
-        ("rough_weights", np.float32, (4, 4)),
+        ("rough_weights", np.float32, (3, 4, 4)),
         ("source", np.int16, (3, 16, 16)),
-        ("hint", np.int16, (2,)),  # a vector worth trying
+        ("hint", np.int64, (2,)),  # a vector worth trying
         # Prediction
         ("mode", np.int64),
         ("kinds", np.int8, (5, 6)),  # bordered
         ("shapes", np.int8, (4,)),  # the inter mode of each quadrant
-        ("vectors", np.int16, (5, 6, 2)),  # bordered
-        ("vector_differences", np.int16, (4, 4, 2)),
+        ("vectors", np.int64, (5, 6, 2)),  # bordered
+        ("vector_differences", np.int64, (4, 4, 2)),
         ("directions", np.int8, (5, 5)),  # bordered; of Intra 4×4, and -1 where absent
         ("luma_direction", np.int64),  # of Intra 16×16
         ("chroma_direction", np.int64),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .compiled import compiled
+from ..compiled import compiled
 from .inter import compensate, set_vector, skip_vector, vector_at
 from .interpolate import Reference
 from .intra_search import choose_whole_direction, code_intra_blocks
@@ -20,7 +20,13 @@ from .macroblock import (
     Macroblock,
 )
 from .motion_search import search_partitions
-from .residual import distortion, drop_residual, quantise_chroma, quantise_luma
+from .residual import (
+    distortion,
+    drop_residual,
+    prediction_distortion,
+    quantise_chroma,
+    quantise_luma,
+)
 from .syntax import put_macroblock
 
 # The order of trial. INTER_4X4 stands for any mix of partitions smaller than 8×8.
@@ -110,12 +116,24 @@ def _predict(mb: Macroblock, reference: Reference, mode: int) -> float:
 @compiled
 def code_residual(mb: Macroblock, cost_to_beat: float) -> None:
     """Quantise a predicted candidate at `mb.qp`, reconstruct it and set its cost."""
-    mb.cost = math.inf
     if mb.mode == INTRA_4X4:
         if not code_intra_blocks(mb, cost_to_beat):
+            mb.cost = math.inf
             return
     elif mb.mode != SKIP:
         quantise_luma(mb)
     if mb.mode != SKIP:
         quantise_chroma(mb)
     mb.cost = lagrangian_cost(mb)
+    # The blocks paid for themselves, but perhaps not for the pattern and the change of QP.
+    if mb.mode < INTRA_16X16 and mb.pattern and _cost_without_residual(mb) < mb.cost:
+        drop_residual(mb)
+        mb.cost = lagrangian_cost(mb)
+
+
+@compiled
+def _cost_without_residual(mb: Macroblock) -> float:
+    pattern, mb.pattern = mb.pattern, 0
+    bits = put_macroblock(None, _RUN_BITS, mb)
+    mb.pattern = pattern
+    return prediction_distortion(mb) + mb.lagrangian * bits

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .bits import put_signed, put_unsigned
-from .compiled import compiled
+from ..bits import put_signed, put_unsigned
+from ..compiled import compiled
 from .difference import sad, satd
 from .inter import Vector, locate, predicted_vector, set_vector, vector_at
 from .interpolate import Reference
@@ -25,7 +25,7 @@ def search_partitions(mb: Macroblock, reference: Reference, shape: int) -> float
 
     INTER_4X4 stands for the best of 8×8, 8×4, 4×8 and 4×4 in each quadrant.
     """
-    mb.mode = min(shape, INTER_8X8)
+    mb.mode = min(shape, INTER_8X8)  # in the end, that of its finest partition
     if shape < INTER_4X4:
         return _search_area(mb, reference, 0, 0, 4, shape)
     total = 0.0
@@ -41,8 +41,11 @@ def search_partitions(mb: Macroblock, reference: Reference, shape: int) -> float
                 mb.hint[0], mb.hint[1] = vector_at(mb, row, column)
             if cost < least:
                 best, least = finer, cost
-        total += _search_area(mb, reference, row, column, 2, best)
-        mb.mode = max(mb.mode, best)
+        if best == INTER_8X8:
+            set_vector(mb, row, column, best, (mb.hint[0], mb.hint[1]))
+        elif best != INTER_4X4:  # a later try has overwritten it
+            _search_area(mb, reference, row, column, 2, best)
+        mb.mode, total = max(mb.mode, best), total + least
     return total
 
 
@@ -63,13 +66,13 @@ def _search_area(
 def _search(mb: Macroblock, reference: Reference, partition: Partition) -> tuple[Vector, float]:
     """Start from the likeliest vectors, and walk downhill in whole, half and quarter samples."""
     row, column, shape = partition
-    expected, hint = predicted_vector(mb, *partition), (mb.hint[0] + 0, mb.hint[1] + 0)
+    expected, hint = predicted_vector(mb, *partition), (mb.hint[0], mb.hint[1])
     left, above = vector_at(mb, row, column - 1), vector_at(mb, row - 1, column)
     best, least = (0, 0), math.inf
     for x, y in (expected, hint, left, above, (0, 0)):
         whole = (x + 2) & ~3, (y + 2) & ~3
         if whole != best or least == math.inf:
-            cost = _cost(mb, reference, partition, whole, expected, False)
+            cost = _cost(mb, reference, partition, whole, expected, False, least)
             if cost < least:
                 best, least = whole, cost
     # Hands move far between pictures, so the larger partitions begin with long strides.
@@ -80,7 +83,7 @@ def _search(mb: Macroblock, reference: Reference, partition: Partition) -> tuple
 
     start, least = best, math.inf
     for vector in (start, expected, hint):
-        cost = _cost(mb, reference, partition, vector, expected, True)
+        cost = _cost(mb, reference, partition, vector, expected, True, least)
         if cost < least:
             best, least = vector, cost
     for step in (_HALF, _QUARTER):
@@ -105,7 +108,7 @@ def _walk(
         for point in range(8 if partition[2] == INTER_16X16 else 4):
             vector = centre[0] + step * _COMPASS[point, 0], centre[1] + step * _COMPASS[point, 1]
             if vector != before:
-                cost = _cost(mb, reference, partition, vector, expected, step < _WHOLE)
+                cost = _cost(mb, reference, partition, vector, expected, step < _WHOLE, least)
                 if cost < least:
                     best, least = vector, cost
         if best == centre:
@@ -122,8 +125,9 @@ def _cost(
     vector: Vector,
     expected: Vector,
     careful: bool,
+    cost_to_beat: float,
 ) -> float:
-    """Weighted SAD, or SATD if `careful`, plus √λ × the vector's bits."""
+    """Weighted SAD, or SATD if `careful`, plus √λ × the vector's bits. Stops once it has lost."""
     if max(abs(vector[0]), abs(vector[1])) > _MAX_VECTOR:
         return math.inf
     bits = put_signed(None, put_signed(None, 0, vector[0] - expected[0]), vector[1] - expected[1])
@@ -132,8 +136,10 @@ def _cost(
     plane, top, left = locate(mb, reference, row, column, vector)
     source, past = mb.source[0], reference.luma[plane]
     for i in range(PARTITION[shape, 0]):
+        if cost >= cost_to_beat:
+            break
         for j in range(PARTITION[shape, 1]):
             y, x, v, u = 4 * (row + i), 4 * (column + j), top + 4 * i, left + 4 * j
             error = satd(source, y, x, past, v, u) if careful else sad(source, y, x, past, v, u)
-            cost += mb.rough_weights[row + i, column + j] * error
+            cost += mb.rough_weights[0, row + i, column + j] * error
     return cost

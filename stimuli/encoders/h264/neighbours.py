@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .compiled import compiled
+from ..compiled import compiled
 from .macroblock import ABSENT, DC_PREDICTION, INTER, INTRA, INTRA_16X16, Macroblock
 
 
@@ -25,10 +25,10 @@ def load(
     mb.hint[0], mb.hint[1] = cell.vectors[2, 2, 0], cell.vectors[2, 2, 1]  # the last picture's
     for i in range(4):
         for j in range(4):
-            mb.rough_weights[i, j] = math.sqrt(cell.weights[0, i, j])
             mb.directions[i, j] = DC_PREDICTION
             for plane in range(3):
                 mb.weights[plane, i, j] = cell.weights[plane, i, j]
+                mb.rough_weights[plane, i, j] = math.sqrt(cell.weights[plane, i, j])
     for plane in range(3):
         size = 8 if plane else 16
         top, left = size * row, size * column

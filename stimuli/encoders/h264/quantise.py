@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..compiled import compiled
 from .cavlc import MAX_LEVEL, put_levels
 from .cavlc_tables import CHROMA_DC_TABLE, COEFF_TOKEN
-from .compiled import compiled
 from .macroblock import Macroblock
 
 _ROUNDING = 0.45  # below a half: a level that only just rounds up never pays for itself

@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
+from ..compiled import compiled
 from .cavlc import token_table
 from .cavlc_tables import CHROMA_DC_TABLE
-from .compiled import compiled
+from .difference import ssd
 from .macroblock import BLOCK_ORDER, INTRA_16X16, Macroblock
 from .quantise import quantise
 from .syntax import CHROMA_AC_CODED, CHROMA_DC_CODED
@@ -34,9 +37,9 @@ def quantise_block(mb: Macroblock, plane: int, row: int, column: int, first: int
 def _quantise_dc(mb: Macroblock, plane: int) -> float:
     """The same for the DCs of the plane whose blocks were quantised last."""
     transform_dc(mb, plane)
-    weight = 0.0
-    for block in range(16):
-        weight += mb.weights[0, block // 4, block % 4] / 16
+    weight, blocks = 0.0, 4 if plane else 16
+    for block in range(blocks):
+        weight += mb.weights[plane, BLOCK_ORDER[block, 0], BLOCK_ORDER[block, 1]] / blocks
     table = CHROMA_DC_TABLE if plane else token_table(mb, 0, 0, 0)
     return quantise(mb, mb.dc_levels[plane], 0, table, weight * SQUARED_STEP[qp_of(mb, plane)])[1]
 
@@ -99,12 +102,24 @@ def block_distortion(mb: Macroblock, plane: int, row: int, column: int, dc: int)
     """Reconstruct a block; return its weighted squared error, or infinity if it is not allowed."""
     if not reconstruct_block(mb, plane, row, column, dc):
         return math.inf
-    error = 0
-    for i in range(4):
-        for j in range(4):
-            y, x = 4 * row + i, 4 * column + j
-            error += (mb.source[plane, y, x] - mb.samples[plane, y, x]) ** 2
-    return mb.weights[plane, row, column] * error
+    return _weighted_error(mb, mb.samples[plane], plane, row, column)
+
+
+@compiled
+def prediction_distortion(mb: Macroblock) -> float:
+    """What the distortion would be with no residual."""
+    total = 0.0
+    for plane in range(3):
+        for block in range(4 if plane else 16):
+            row, column = BLOCK_ORDER[block, 0], BLOCK_ORDER[block, 1]
+            total += _weighted_error(mb, mb.prediction[plane], plane, row, column)
+    return total
+
+
+@compiled
+def _weighted_error(mb: Macroblock, shown: np.ndarray, plane: int, row: int, column: int) -> float:
+    y, x = 4 * row, 4 * column
+    return mb.weights[plane, row, column] * ssd(mb.source[plane], y, x, shown, y, x)
 
 
 @compiled

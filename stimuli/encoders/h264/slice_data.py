@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bits import put_unsigned
-from .compiled import announcing_compilation, entry_point
+from ..bits import put_unsigned
+from ..compiled import announcing_compilation, entry_point
 from .headers import unsigned
 from .interpolate import Reference
 from .macroblock import MACROBLOCK, SKIP

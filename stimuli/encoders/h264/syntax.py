@@ -1,10 +1,10 @@
 """One macroblock as bits: macroblock_layer (clause 7.3.5)."""
 
+from ..bits import Bits, put, put_signed, put_unsigned
+from ..compiled import compiled
 from ..plan import MAX_QP
-from .bits import Bits, put, put_signed, put_unsigned
 from .cavlc import put_levels, token_table
 from .cavlc_tables import CHROMA_DC_TABLE, INTER_PATTERN_CODE, INTRA_PATTERN_CODE
-from .compiled import compiled
 from .intra import predicted_direction
 from .macroblock import (
     BLOCK_ORDER,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..compiled import compiled
 from ..plan import MAX_QP
-from .compiled import compiled
 from .macroblock import Macroblock
 
 Four = tuple[int, int, int, int]

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from ..compiled import compiled
 from ..plan import MAX_QP
-from .compiled import compiled
+from .macroblock import SKIP
 from .mode_decision import code_residual
 from .syntax import put_qp_change, sends_qp
 
@@ -18,11 +19,12 @@ KEEP = QPS  # in a macroblock's costs, after those of the QPs: the cost of sendi
 CHANGE_BITS = np.array([[put_qp_change(None, 0, a, b) for b in range(QPS)] for a in range(QPS)])
 # No path gains more than a change there and a change back by putting up with a dearer node.
 _DETOUR_BITS = 2 * int(CHANGE_BITS.max())
+_SURE_STEPS = 6  # every QP down to this far below the planned one is tried
 
 
 @compiled
 def cost_each_qp(candidates: np.ndarray, costs: np.ndarray) -> None:
-    """Lower a macroblock's `costs` to its best candidate's at each QP, less the change's bits.
+    """Lower a macroblock's `costs` to its best candidate's at each QP, but for the change's bits.
 
     The search runs from coarse to fine, and stops when finer can no longer pay.
     """
@@ -32,15 +34,16 @@ def cost_each_qp(candidates: np.ndarray, costs: np.ndarray) -> None:
         least_here = math.inf
         for index in range(len(candidates)):
             mb = candidates[index]
-            mb.qp = mb.previous_qp = qp
-            code_residual(mb, min(least_here, least + lagrangian * _DETOUR_BITS))
+            if mb.mode != SKIP:
+                mb.qp = mb.previous_qp = qp
+                code_residual(mb, min(least_here, least + lagrangian * _DETOUR_BITS))
             if sends_qp(mb):
                 least_here = min(least_here, mb.cost)
                 costs[qp] = min(costs[qp], mb.cost - lagrangian * CHANGE_BITS[qp, qp])
             else:
                 costs[KEEP] = min(costs[KEEP], mb.cost)
             least = min(least, mb.cost)
-        if qp < start_qp - 6 and least_here > least + lagrangian * _DETOUR_BITS:
+        if qp < start_qp - _SURE_STEPS and least_here > least + lagrangian * _DETOUR_BITS:
             break
 
 

@@ -14,7 +14,7 @@ from slvc.errors import warn
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Compiled code allocates nothing, so it can do without reference counts, which are slow.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -26,9 +26,10 @@ def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, with all that it calls, and cache it on disk.
 
     numba would notice a change only in the function's own file. It names the cache after the
-    function, so the name is given a digest of every file in that folder.
+    function, so the name is given a digest of every file in that folder and of the shared ones.
     """
     sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    sources += [Path(__file__), Path(__file__).with_name("bits.py")]
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"
     return numba.njit(cache=True, **_OPTIONS)(function)

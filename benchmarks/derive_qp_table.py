@@ -1,0 +1,43 @@
+"""Write the table from λ to QP anew, from trellis runs: python -m benchmarks.derive_qp_table
+
+It learns from every second signing clip, so that the others can test it.
+"""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from slvc.stimuli import Intelligibility
+from slvc.stimuli.clip import Clip
+from slvc.stimuli.methods.classes import macroblock_classes
+from slvc.stimuli.methods.qp_table import TABLE_FILE
+from slvc.tables import write_csv
+
+from .clips import prepared_clips
+
+LAGRANGIANS = [2, 8, 32, 128, 512]
+FRAMES = 20
+
+
+def mean_qps(clips: list[Clip], lagrangian: float) -> np.ndarray:
+    """The mean QP that the trellis chose in P pictures, by class.
+
+    A macroblock counts by its bits: to one with no residual, any QP is as good as another.
+    """
+    method = Intelligibility.model_validate({"lambda": lagrangian, "search": "trellis"})
+    bits, qp_bits = np.zeros((2, 3))
+    for clip in clips:
+        frames = zip(method.coded_frames(clip), macroblock_classes(clip), strict=True)
+        for frame, classes in itertools.islice(frames, 1, FRAMES):
+            weights = np.array(frame.macroblock_bits, float)
+            np.add.at(bits, classes, weights)
+            np.add.at(qp_bits, classes, weights * frame.macroblock_qp)
+    return qp_bits / bits
+
+
+if __name__ == "__main__":
+    clips = prepared_clips()[::2]
+    rows = [[lagrangian, *mean_qps(clips, lagrangian).round(1)] for lagrangian in LAGRANGIANS]
+    table = pd.DataFrame(rows, columns=["lambda", "background", "hand", "face"])
+    print(table.to_string(index=False), f"\nWrote {write_csv(table, TABLE_FILE)}")
