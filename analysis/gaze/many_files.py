@@ -1,5 +1,6 @@
 """RRI and dwell from anyone's gaze files, with no study."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from slvc.errors import SlvcError, warn
-from slvc.files import StrPath, existing_file
+from slvc.files import StrPath
 from slvc.gaze_tables.clip import all_simulated, name_viewers
 from slvc.geometry import Placement
 from slvc.progress import Progress, no_progress
-from slvc.regions import grid_of, read_regions
+from slvc.regions import Grid, grid_of, read_regions
 from slvc.study.gaze import Eye, GazeSettings, Overlap
 from slvc.study.section import validate
+from slvc.video import probe
 
 from ..findings import Findings
 from ..report.page import write_report
@@ -111,7 +113,8 @@ def measure_rri(
             margin + f" and {margin_px:g} pixels" * all([margin_px, margin_deg]), overlap
         ),
     ]
-    inputs = [*found, *([] if isinstance(regions, pd.DataFrame) else [Path(regions)])]
+    named = [path for path in (regions, video) if isinstance(path, str | os.PathLike)]
+    inputs = [*found, *map(Path, named)]
     return RriResults(all_simulated(marks), points, tally, inputs, methods)
 
 
@@ -120,7 +123,7 @@ def write_rri_report(
 ) -> Path:
     """Write the tables, figures and any replay to `folder`; returns the path of report.html."""
     folder = Path(folder)
-    protect_inputs(results._inputs, folder, [f"{name}.csv" for name in _TABLES])
+    protect_inputs(results._inputs, folder, [f"{name}.csv" for name in _TABLES] + ["replay.mp4"])
     output = Output(folder, "Simulated gaze" * results.simulated, progress)
     findings = dwell_findings(results._tally, {}, output)
     if not findings.tables:
@@ -157,7 +160,15 @@ def _clip(
     targets = Targets(table, overlap=settings.overlap, groups=settings.region_groups)
     frames = int(table["frame"].max()) + 1
     clip = Watched({}, frames, fps, targets, str(grid or ""), pictured=True)
-    return clip if video is None else replace(clip, video=existing_file(video))
+    if video is None:
+        return clip
+    info = probe(video)
+    if abs(info.fps / fps - 1) > 0.01 or (grid and grid[:2] != (info.width, info.height)):
+        raise SlvcError(
+            f"{video}: this video is {Grid(info.width, info.height, info.fps)}, but the regions are "
+            f"for {grid or f'{fps:g} fps'}. Name the video that people watched."
+        )
+    return replace(clip, video=Path(video))
 
 
 def _placement(video_at: Sequence[float] | None) -> Placement | None:

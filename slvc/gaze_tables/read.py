@@ -26,7 +26,7 @@ EYES = pd.CategoricalDtype(["left", "right", "unknown"])
 NAMES = ["viewer", "group", "source", "stimulus", "measured_on"]
 MAX_FRAMES = 1_000_000
 
-_VIEWING = ["viewer", "source", "stimulus", "trial", "play"]
+_VIEWING = ["viewer", "group", "source", "stimulus", "trial", "play"]
 
 
 @dataclass(frozen=True)

@@ -38,10 +38,19 @@ def ms_per_unit(
 
     The unit is the one `given`, else the heading's, else the only one that is plausible.
     """
-    stated = given or _unit_in(heading)
-    if stated:
-        return _MS_IN[stated]
+    if given:
+        return _MS_IN[given]
     low, high = plausible_ms
+    if stated := _unit_in(heading):
+        doubt = (
+            f"{path}: the typical step of '{heading}' is {typical:g}, which is not like gaze in "
+            "that unit. Say which it is with --time-unit s, ms, us or ns."
+        )
+        if typical * _MS_IN[stated] < low / 5:
+            raise SlvcError(doubt)
+        if typical * _MS_IN[stated] > high * 4:
+            warn(doubt)
+        return _MS_IN[stated]
     fitting = [unit for unit, ms in _MS_IN.items() if low <= typical * ms <= high]
     if fitting == ["ms"] or np.isnan(typical):
         return 1

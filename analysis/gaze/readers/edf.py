@@ -13,6 +13,7 @@ from .asc import read_asc
 from .chunks import line_chunks, unpacked
 
 _LONGEST_S = 3600
+_LONGEST_RECORD_BYTES = 70_000
 
 
 def read_edf(path: Path) -> Recording:
@@ -26,21 +27,38 @@ def read_edf(path: Path) -> Recording:
             "to ASC with SR Research's edf2asc."
         )
     with tempfile.TemporaryDirectory() as folder:
-        with Path(folder, "in.edf").open("wb") as copy:
-            copy.writelines(unpacked(path))
-        script = Path(__file__).with_name("edf_to_asc.py")
-        command = [sys.executable, "-P", str(script), "in.edf", "out.asc"]
-        try:
-            done = subprocess.run(command, cwd=folder, capture_output=True, timeout=_LONGEST_S)
-            failed = done.returncode != 0
-        except subprocess.TimeoutExpired:
-            failed = True
-        converted = Path(folder, "out.asc")
-        if not converted.exists() or not converted.stat().st_size:
-            raise SlvcError(
-                f"{path}: nothing could be read from this EDF file. Copy it from the host again, "
-                "or convert it with edf2asc -failsafe."
-            )
-        if failed:
+        copy, converted = Path(folder, "in.edf"), Path(folder, "out.asc")
+        with copy.open("wb") as file:
+            file.writelines(unpacked(path))
+        if not _convert(copy, converted):
+            # The library refuses a file that lacks its end mark, which is zeros. They also fill
+            # out the last record, which is then false.
+            with copy.open("ab") as file:
+                file.write(bytes(_LONGEST_RECORD_BYTES))
+            _convert(copy, converted)
+            if not _drop_last_line(converted):
+                raise SlvcError(
+                    f"{path}: nothing could be read from this EDF file. Copy it from the host "
+                    "again, or convert it with edf2asc -failsafe."
+                )
             warn(f"{path}: this EDF file is cut off or damaged. What came before that was read.")
         return read_asc(line_chunks(converted), path)
+
+
+def _convert(edf: Path, asc: Path) -> bool:
+    """Whether all went well. If not, `asc` holds what came before the fault."""
+    asc.touch()
+    script = Path(__file__).with_name("edf_to_asc.py")
+    command = [sys.executable, "-P", str(script), edf.name, asc.name]
+    try:
+        done = subprocess.run(command, cwd=edf.parent, capture_output=True, timeout=_LONGEST_S)
+    except subprocess.TimeoutExpired:
+        return False
+    return done.returncode == 0
+
+
+def _drop_last_line(path: Path) -> int:
+    """Returns the size that is left."""
+    with path.open("rb+") as file:
+        start = file.seek(max(path.stat().st_size - _LONGEST_RECORD_BYTES, 0))
+        return file.truncate(start + file.read().rstrip().rfind(b"\n") + 1)
