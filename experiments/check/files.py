@@ -3,24 +3,20 @@
 from collections.abc import Iterator, Mapping
 
 from slvc.footage import open_footage
-from slvc.manifest import read_manifest
 from slvc.study import Study
+from slvc.study.changes import require_built_as_written
 
 from ..material import require_unchanged
 from ..stage import Stimulus
-from ..window.text import lack_of_fonts
+from ..window.fonts import lack_of_fonts
 from ..wording import Wording
 from .verdict import Verdict, verdict
 
 
 def check_stimuli(study: Study, stimuli: Mapping[str, Stimulus]) -> Iterator[Verdict]:
+    require_built_as_written(study)
     require_unchanged(study, stimuli.values())
-    manifest = read_manifest(study.folder)
-    built = set(manifest.loc[~manifest["is_reference"], "family"])
-    is_stale = built != {condition.name for condition in study.conditions}
-    is_stale |= manifest["source"].nunique() != len(study.sources)
-    doubt = "But study.toml now lists other sources or conditions: build again." * is_stale
-    yield verdict("stimuli", f"All {len(stimuli)} are present and unchanged.", doubt)
+    yield verdict("stimuli", f"All {len(stimuli)} are present and unchanged.")
 
 
 def check_words(study: Study) -> Iterator[Verdict]:

@@ -36,17 +36,17 @@ class _Pace:
 
     def __init__(self, window: Window) -> None:
         self._window = window
-        self._drawing_ms: deque[float] = deque([0.0], maxlen=3)
-        self._began_ms = window.flip()
+        self._drawing_ms: deque[float] = deque(maxlen=3)
+        self.flip()
 
     def coming_flip_ms(self, wanted_ms: float) -> float:
         """A display flips at its next refresh. With no refresh, wait to flip at `wanted_ms`."""
         clock, refresh_ms = self._window.clock, self._window.refresh_ms
         if refresh_ms:
             return self.refresh_after(clock.now_ms()) + _EARLY_SHARE * refresh_ms
-        clock.sleep_until(wanted_ms - min(self._drawing_ms))
-        self._began_ms = clock.now_ms()
-        return max(wanted_ms, self._began_ms + min(self._drawing_ms))
+        drawing_ms = min(self._drawing_ms)
+        clock.sleep_until(wanted_ms - drawing_ms)
+        return max(wanted_ms, clock.now_ms() + drawing_ms)
 
     def refresh_after(self, time_ms: float) -> float:
         refresh_ms, last_ms = self._window.refresh_ms, self._window.last_flip_ms
@@ -55,8 +55,8 @@ class _Pace:
         return last_ms + refresh_ms * (1 + (time_ms - last_ms) // refresh_ms)
 
     def flip(self) -> float:
-        flip_ms = self._window.flip()
-        self._drawing_ms.append(flip_ms - self._began_ms)
+        began_ms, flip_ms = self._window.clock.now_ms(), self._window.flip()
+        self._drawing_ms.append(flip_ms - began_ms)
         return flip_ms
 
 

@@ -31,7 +31,7 @@ class Speaker:
     def __enter__(self) -> "Speaker":
         try:
             import sounddevice
-        except OSError as error:
+        except (ImportError, OSError) as error:
             raise SlvcError(f"no sound library ({error}). Install PortAudio.") from None
         try:
             self._stream = sounddevice.OutputStream(

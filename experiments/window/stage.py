@@ -19,6 +19,7 @@ from .choice_page import ChoicePage
 from .clips import decode_stimulus, open_speaker, without_garbage_collection
 from .dialogue import QUIET_MS, Dialogue
 from .events import Event, Key, Pointer
+from .fonts import lack_of_fonts
 from .layout import Box
 from .message_page import MessagePage
 from .page import Button, Page, Setting
@@ -26,7 +27,6 @@ from .player import Player
 from .scale_page import ScalePage
 from .sound import Speaker
 from .storyboard import steps_of
-from .text import lack_of_fonts
 from .window import Window, open_window
 
 _POLL_MS = 20
@@ -44,7 +44,6 @@ class WindowStage:
         )
         self._study = study
         self._wording = Wording(study)
-        self._footage = {path: open_footage(path) for path in self._wording.all_videos()}
         self._dialogue = Dialogue(window, sound=study.display.sound)
         self._calibrate: Callable[[], None] | None = None
         self._progress: float | None = None
@@ -89,7 +88,7 @@ class WindowStage:
         ]
         page = MessagePage(self._setting(prompt, buttons), steps_of(prompt.key, self._study))
         self._let_double_press_pass()
-        command = self._dialogue.ask(page, prompt.video and self._footage[prompt.video])
+        command = self._dialogue.ask(page, prompt.video and open_footage(prompt.video))
         if command == "stop":
             raise Stopped
         self._let_double_press_pass()
@@ -211,7 +210,7 @@ class WindowStage:
             self.window.clock.sleep_until(min(end_ms, self.now_ms() + _POLL_MS))
 
     def _ask(self, page: Page, prompt: Prompt, *, from_start: bool = True) -> str:
-        video = prompt.video and self._footage[prompt.video]
+        video = prompt.video and open_footage(prompt.video)
         while True:
             command = self._dialogue.ask(page, video, from_start=from_start)
             self._dialogue.dismiss()
@@ -236,7 +235,7 @@ class WindowStage:
     def _setting(self, prompt: Prompt, buttons: list[Button]) -> Setting:
         video_size = None
         if prompt.video:
-            video_size = self._footage[prompt.video].size
+            video_size = open_footage(prompt.video).size
             buttons = [self._button("replay", "replay", "r"), *buttons]
         may_calibrate = self._calibrate is not None and prompt.key not in _NO_CALIBRATION
         return Setting(
@@ -265,7 +264,10 @@ def open_study_window(study: Study, *, windowed: bool = False) -> AbstractContex
 @contextmanager
 def open_stage(study: Study, *, windowed: bool = False) -> Iterator[WindowStage]:
     """Open the stage, in mid-grey."""
-    if lack := lack_of_fonts(Wording(study).all_texts()):
+    wording = Wording(study)
+    for path in wording.all_videos():
+        open_footage(path)  # refuses a bad one now, and not in mid-session
+    if lack := lack_of_fonts(wording.all_texts()):
         warn(f"{study.file}: {lack}")
     with open_study_window(study, windowed=windowed) as window:
         yield WindowStage(window, study)

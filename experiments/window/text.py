@@ -4,22 +4,22 @@ Matplotlib draws it, because its wheel shapes Arabic and Indic scripts, orders r
 and falls back from font to font on every platform. PsychoPy's and Pillow's do not.
 """
 
+import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
-import matplotlib
 import numpy as np
-from matplotlib import font_manager, ft2font
+from matplotlib import ft2font
 from PIL import Image
 
-SMALLEST_PX = 11
+from .fonts import font_for
+
+_SMALLEST_PX = 11
 _LINE_SPACING = 1.4
 _PARAGRAPH_GAP = 0.3  # of a line
-_BASE_FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
-_PREFERRED_FONTS = ("Noto Sans", "Segoe UI", "Nirmala", "Microsoft", "Yu Gothic", "Malgun")
 _RIGHT_TO_LEFT_MARK = "\u200f"
 
 
@@ -37,17 +37,17 @@ def text_mask(
 
     A line or two are centred unless `flush`. More start at the side where their script begins.
     """
-    font = font_manager.get_font(_fonts_for(text))
+    font = font_for(text)
     while True:
         font.set_size(size_px, 72)
         lines = _lines(text, font, width)
         if (
             not lines
             or (lines[-1].row + 1) * size_px * _LINE_SPACING <= height
-            or size_px <= SMALLEST_PX
+            or size_px <= _SMALLEST_PX
         ):
             break
-        size_px = max(SMALLEST_PX, int(size_px * 0.92))
+        size_px = max(_SMALLEST_PX, int(size_px * 0.92))
     mask = _draw(lines, font, size_px, centred=len(lines) <= 2 and not flush)
     mask.thumbnail(
         (max(width, 1), max(height, 1)), Image.Resampling.LANCZOS
@@ -58,75 +58,12 @@ def text_mask(
 def fitting_size(texts: Iterable[str], size_px: int, width: int) -> int:
     """The largest size up to `size_px` at which no word of `texts` need be broken."""
     for text in texts:
-        font = font_manager.get_font(_fonts_for(text))
+        font = font_for(text)
         font.set_size(size_px, 72)
         widest = max((_width(piece, font) for piece in _pieces(text)), default=0)
         if widest > width:
-            size_px = max(SMALLEST_PX, int(size_px * width / widest) - 1)
+            size_px = max(_SMALLEST_PX, int(size_px * width / widest) - 1)
     return size_px
-
-
-def lack_of_fonts(texts: Iterable[str]) -> str:
-    """A warning that names the characters which no font on this machine has; "" if none."""
-    missing = sorted(c for c in _visible("".join(texts)) if _font_with(c) is None)
-    codes = ", ".join(f"U+{ord(letter):04X}" for letter in missing[:5])
-    return codes and (
-        f"No font on this machine has {len(missing)} of the study's characters ({codes}), so they "
-        "show as boxes. Install a font for their script, such as Noto Sans."
-    )
-
-
-def _visible(text: str) -> set[str]:
-    return {c for c in text if unicodedata.category(c)[0] not in "CZ" and not _is_selector(c)}
-
-
-def _is_selector(letter: str) -> bool:
-    return "\ufe00" <= letter <= "\ufe0f"
-
-
-def _fonts_for(text: str) -> list[Any]:
-    found = [_font_with(letter) for letter in sorted(_visible(text))]
-    return list(dict.fromkeys([_BASE_FONT, *filter(None, found)]))
-
-
-_found_fonts: list[Any] = [_BASE_FONT]
-
-
-@cache
-def _font_with(letter: str) -> Any:
-    """A font that has `letter`. Those in use come first, so that a word keeps to one font."""
-    for path in _found_fonts:
-        if font_manager.get_font(path).get_char_index(ord(letter)):
-            return path
-    return _search(letter, font_manager.fontManager.ttflist) or _search(letter, _fonts_now())
-
-
-@cache
-def _fonts_now() -> list[font_manager.FontEntry]:
-    """Matplotlib's own list is from its first run, and lacks the fonts installed since."""
-    return font_manager.FontManager().ttflist
-
-
-def _search(letter: str, fonts: list[font_manager.FontEntry]) -> Any:
-    for entry in sorted(fonts, key=_plainest_first):
-        try:
-            font = ft2font.FT2Font(entry.fname, face_index=entry.index)
-        except (OSError, RuntimeError):  # removed since Matplotlib listed it
-            continue
-        if font.get_char_index(ord(letter)) and "Last Resort" not in entry.name:
-            _found_fonts.append(font_manager.FontPath(entry.fname, entry.index))
-            return _found_fonts[-1]
-    return None
-
-
-def _plainest_first(entry: font_manager.FontEntry) -> tuple[bool, bool, bool, str]:
-    regular = entry.style == "normal" and entry.weight in (400, "normal", "regular")
-    return (
-        not regular,
-        not entry.name.startswith(_PREFERRED_FONTS),
-        "Mono" in entry.name,
-        entry.name,
-    )
 
 
 def _pieces(paragraph: str) -> Iterator[str]:
@@ -162,7 +99,7 @@ def _lines(text: str, font: ft2font.FT2Font, width: int) -> list[_Line]:
 
 def _wrap(paragraph: str, font: ft2font.FT2Font, width: int) -> list[str]:
     lines = [""]
-    for piece in _pieces(paragraph.expandtabs(4)):
+    for piece in _pieces(paragraph.expandtabs(1)):
         for part in [piece] if _width(piece, font) <= width else _clusters(piece):
             if lines[-1] and _width(lines[-1] + part, font) > width:
                 lines.append("")
@@ -181,15 +118,20 @@ def _clusters(word: str) -> list[str]:
 
 
 def _width(text: str, font: ft2font.FT2Font) -> float:
-    font.set_text(text.strip())
+    _lay_out(text.strip(), font)
     return font.get_width_height()[0] / 64
+
+
+def _lay_out(line: str, font: ft2font.FT2Font) -> None:
+    with warnings.catch_warnings(action="ignore"):  # `lack_of_fonts` says it once, and better
+        font.set_text(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))
 
 
 def _draw(lines: list[_Line], font: ft2font.FT2Font, size_px: int, *, centred: bool) -> Image.Image:
     pitch = size_px * _LINE_SPACING
     drawn = []
     for line in lines:
-        font.set_text(_RIGHT_TO_LEFT_MARK * line.right_to_left + line.text)
+        _lay_out(_RIGHT_TO_LEFT_MARK * line.right_to_left + line.text, font)
         font.draw_glyphs_to_bitmap()
         ink = Image.fromarray(np.array(font.get_image()))
         baseline = line.row * pitch + 1.05 * size_px

@@ -38,7 +38,7 @@ class Window:
         self.last_flip_ms = 0.0
 
         width, height = map(int, psychopy_window.frameBufferSize)
-        px_per_point = width / psychopy_window.clientSize[0]
+        px_per_point = width / int(psychopy_window.clientSize[0])
         self.size = (width, height)
         screen = psychopy_window.winHandle.screen
         self.screen_size = (round(screen.width * px_per_point), round(screen.height * px_per_point))

@@ -58,7 +58,7 @@ def fetch(link: Any, edf: Path) -> None:
     note = read_json(note_path)
     check_format(note.get("format") if isinstance(note, dict) else None, FORMAT, note_path)
     with _received(link, edf) as (received, size):
-        if fault := _fault_of(received, size, note["mark"]):
+        if fault := fault_of(received, size, note["mark"]):
             kept = edf.with_name(f"{edf.stem}-{sha256_of(received)[:8]}.unverified")
             received.replace(kept)
             raise SlvcError(f"{edf}: the file that came {fault}. It was kept as {kept.name}.")
@@ -81,7 +81,8 @@ def _received(link: Any, edf: Path) -> Iterator[tuple[Path, int]]:
         yield came[0], size
 
 
-def _fault_of(received: Path, size: int, mark: str) -> str | None:
+def fault_of(received: Path, size: int, mark: str) -> str | None:
+    """What is wrong with a file that the host said has `size` bytes, if anything."""
     data = received.read_bytes()
     if len(data) != size:
         return f"has {len(data):,} of its {size:,} bytes"

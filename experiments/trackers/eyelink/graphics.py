@@ -161,7 +161,9 @@ class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
         canvas, whole = Canvas(self._window.size), Box(0, 0, *self._window.size)
         room = Box.around(*whole.centre, 700 * canvas.unit, 520 * canvas.unit)
         box = self._camera_box = room.fitting(width, totlines).rounded()
-        self._camera = Image.fromarray(self._camera_rows).resize((int(box.width), int(box.height)))
+        self._camera = Image.fromarray(self._camera_rows).resize(
+            (int(box.width), int(box.height)), Image.Resampling.BILINEAR
+        )
         self.draw_cross_hair()
         canvas.image.paste(self._camera, (int(box.left), int(box.top)))
         canvas.text(self._title, whole._replace(top=box.bottom), 22)

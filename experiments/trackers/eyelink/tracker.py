@@ -1,7 +1,7 @@
 """An EyeLink through one run of a session: the calls of pylink, in the vendor's order."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from .link import load_pylink, open_link, send_command, send_message
 from .link_data import LinkData, read_clocks
 
 _MARGIN_MS = 100  # recorded before and after each play, so that no event is cut at its edge
+_DRIFT_TRIES = 3
 
 
 class EyeLinkTracker:
@@ -78,8 +79,7 @@ class EyeLinkTracker:
     def calibrate(self) -> None:
         with self._watched():
             self._link.setOfflineMode()
-            with self._on_screen(setup=True):
-                self._link.doTrackerSetup()
+            self._on_screen(self._link.doTrackerSetup, setup=True)
             self._notes["calibration"] = self._link.getCalibrationMessage()
         if not self._graphics.was_calibrated:
             warn("The EyeLink's set-up was left with no good calibration. Its gaze may be wrong.")
@@ -94,15 +94,17 @@ class EyeLinkTracker:
 
     def _check_drift(self) -> float | None:
         link, screen = self._link, self._stage.screen
+        centre, failures = (screen.width_px // 2, screen.height_px // 2), 0
         while True:
-            with self._on_screen(setup=False):
-                code = link.doDriftCorrect(screen.width_px // 2, screen.height_px // 2, 1, 1)
+            result = self._on_screen(lambda: link.doDriftCorrect(*centre, 1, 1), setup=False)
+            if not link.isConnected() or link.breakPressed():
+                raise RuntimeError("the drift check was broken off")
             if self._graphics.escaped:
                 self._stage.ask_to_stop()
-            elif code == 0:
+            elif result == 0:
                 break
-            elif code != self._pylink.ESC_KEY or not link.isConnected() or link.breakPressed():
-                raise RuntimeError(f"the drift check ended with code {code}")
+            elif result != self._pylink.ESC_KEY and (failures := failures + 1) == _DRIFT_TRIES:
+                raise RuntimeError(f"the drift check failed ({result})")
         self._notes["drift_check"] = report = link.getCalibrationMessage()
         degrees = re.search(r"(\d+\.\d+) ?deg", report or "")
         return float(degrees[1]) if degrees else None
@@ -192,14 +194,17 @@ class EyeLinkTracker:
         with self._watched():
             send_message(self._link, f"{round(self._stage.now_ms() - time_ms)} {text}")
 
-    @contextmanager
-    def _on_screen(self, *, setup: bool) -> Iterator[None]:
+    def _on_screen(self, procedure: Callable[[], int | None], *, setup: bool) -> int | str | None:
+        """Run one of the tracker's own procedures, and return its code or its complaint.
+
+        pylink raises even when a procedure was only left early, so that alone is no lost link.
+        """
         self._graphics.begin(setup=setup)
         try:
-            yield
-        except RuntimeError:
+            return procedure()
+        except RuntimeError as error:
             self._link.exitCalibration()
-            raise
+            return self._pylink.ESC_KEY if "escape" in str(error).lower() else str(error)
         finally:
             self._graphics.end()
 
