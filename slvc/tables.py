@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from .cells import Header, possible_headers
 from .errors import SlvcError, warn
 from .files import StrPath, atomic_path
+from .number_forms import decimal_marks, parse_numbers
 
 Aliases = Mapping[str, Sequence[str]]
 
@@ -28,11 +28,6 @@ _TRUE = ["true", "t", "yes", "y", "1", "1.0", "1,0", "x", "wahr", "vrai", "verda
 _FALSE = ["false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso", "nein"]
 
 _FORMULA_START = r"'*[=+\-@\t\r]"
-_PLAIN_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
-_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 is a thousand in London and about one in Paris
-_POINT = r"[+-]?(\d*\.\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?)"
-_COMMA = r"[+-]?(\d*,\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)"
-_SPACED = r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?"
 
 
 @lru_cache(maxsize=100_000)
@@ -139,7 +134,7 @@ def read_under(header: Header, columns: Aliases, path: StrPath) -> pd.DataFrame:
     sample = pd.Series(table.head(1 + 20_000 // len(names)).to_numpy().ravel(), dtype=str)
     table.attrs = {
         "typed": {ours: typed[at] for ours, at in found.items()},
-        "decimal_marks": _decimal_marks(sample) if header.separator else {"."},
+        "decimal_marks": decimal_marks(sample) if header.separator else ".",
     }
     return table
 
@@ -170,12 +165,15 @@ def to_numbers(
     With `allow_empty`, an empty cell and the usual words for one (NA, NaN, ".") give NaN.
     """
     typed = table[column]
-    marks = table.attrs.get("decimal_marks", set())
-    numbers = None if "," in marks else _cast(typed)
-    if numbers is None:
-        text = _with_decimal_points(typed, marks, path)
-        numbers = _cast(text.where(text.str.fullmatch(_PLAIN_NUMBER), ""))
-    assert numbers is not None
+    numbers, doubtful = parse_numbers(typed, table.attrs.get("decimal_marks", ""))
+    if doubtful.any():
+        cell = typed[doubtful].iloc[0]
+        digits = re.sub("[.,]", "", cell)
+        raise SlvcError(
+            f"{place_of(typed.index[doubtful], path)}: '{cell}' in '{column}' could be {digits} or "
+            f"{digits[:-3]}.{digits[-3:]}. Save numbers with a decimal point and no thousands "
+            "separator."
+        )
     suspects = typed[~np.isfinite(numbers)]
     bad = suspects[~suspects.str.lower().isin(NO_VALUE)] if allow_empty else suspects
     if len(bad):
@@ -196,54 +194,13 @@ def to_flags(table: pd.DataFrame, column: str, path: StrPath) -> pd.Series:
 
 
 def place_of(rows: Sequence[int] | pd.Index, path: StrPath) -> str:
-    """The start of a message about some rows: the file, the first row, and how many more."""
+    """The start of a message about some rows: the file, the first row, and how many more.
+
+    A table whose cells do not lie in rows may be indexed by whole places, as text.
+    """
     others = len(set(rows)) - 1
-    return f"{path}, row {rows[0]}" + (f" (and {others:,} more)" if others else "")
-
-
-def _cast(cells: pd.Series) -> np.ndarray | None:
-    """Plain numbers and empty cells, at the speed of C; None if there is anything else."""
-    text = pa.array(cells, pa.large_string())
-    try:
-        numbers = pc.cast(pc.if_else(pc.is_in(text, pa.array(["", ".", "NA"])), None, text), "f8")
-    except pa.ArrowInvalid:
-        return None
-    return np.array(numbers.to_numpy(zero_copy_only=False))
-
-
-def _decimal_marks(cells: pd.Series) -> set[str]:
-    """The decimal marks that these cells prove: "3,5" proves the comma and "1,234" nothing."""
-    telling = cells[~cells.str.fullmatch(_EITHER)]
-    forms = {".": _POINT, ",": _COMMA}
-    return {mark for mark, form in forms.items() if telling.str.fullmatch(form).any()}
-
-
-def _with_decimal_points(typed: pd.Series, table_marks: set[str], path: StrPath) -> pd.Series:
-    """Numbers in any country's form as "-1234.5". What could be read two ways is refused."""
-    cells = typed.str.normalize("NFKC") if not typed.str.isascii().all() else typed
-    cells = cells.str.replace("^[−–]", "-", regex=True).str.removeprefix("'")
-    cells = cells.mask(cells.str.fullmatch(_SPACED), cells.str.replace("[ '’]", "", regex=True))
-    either = cells.str.fullmatch(_EITHER)
-    own_marks = _decimal_marks(cells)
-    marks = own_marks or table_marks
-    # Another column's decimal commas are too little to turn 1.234 into a thousand.
-    unproven = marks != {"."} and (marks != {","} or not own_marks)
-    doubtful = either & (
-        (cells.str.contains(",") & (len(marks) != 1))
-        | (cells.str.contains(".", regex=False) & (unproven and "," in marks))
-    )
-    if doubtful.any():
-        row = doubtful.idxmax()
-        digits = re.sub("[.,]", "", cells[row])
-        raise SlvcError(
-            f"{path}, row {row}: '{typed[row]}' in '{typed.name}' could be {digits} or "
-            f"{digits[:-3]}.{digits[-3:]}. Save numbers with a decimal point and no thousands "
-            "separator."
-        )
-    comma = cells.str.fullmatch(_COMMA) & (~either | (marks == {","}))
-    point = cells.str.fullmatch(_POINT) & ~comma
-    cells = cells.mask(comma, cells.str.replace(".", "").str.replace(",", "."))
-    return cells.mask(point, cells.str.replace(",", ""))
+    first = rows[0] if isinstance(rows[0], str) else f"{path}, row {rows[0]}"
+    return first + (f" (and {others:,} more)" if others else "")
 
 
 def write_csv(table: pd.DataFrame, path: StrPath) -> Path:

@@ -63,14 +63,16 @@ def contrasts(ratings: Ratings, baselines: Mapping[str, str]) -> list[Contrast]:
     if ratings.is_pairs or not baselines:
         return [_preferences(ratings.votes, *pair) for pair in baselines.items()]
     cells = merit(ratings)
-    plain, levelled = (
-        defaultdict(
-            lambda: cells[:0].droplevel(0),
-            {name: own.droplevel(0) for name, own in values.groupby("condition")},
-        )
-        for values in (cells, _without_source_effects(cells))
-    )
+    plain, levelled = _by_condition(cells), _by_condition(_without_source_effects(cells))
     return [_contrast(plain, levelled, *pair) for pair in baselines.items()]
+
+
+def _by_condition(cells: pd.Series) -> Mapping[str, pd.Series]:
+    """Each condition's cells; none for one that nobody has rated yet."""
+    parts: dict[str, pd.Series] = defaultdict(lambda: cells[:0].droplevel("condition"))
+    for name, own in cells.groupby("condition"):
+        parts[name] = own.set_axis(own.index.droplevel("condition").remove_unused_levels())
+    return parts
 
 
 def _contrast(

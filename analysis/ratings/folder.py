@@ -7,6 +7,7 @@ import pandas as pd
 
 from slvc.errors import SlvcError, warn
 from slvc.files import StrPath
+from slvc.number_forms import LOOKS_LIKE_A_NUMBER
 from slvc.progress import Progress, no_progress
 from slvc.tables import read_table, to_numbers
 
@@ -16,8 +17,6 @@ from . import columns
 from .results import RatingResults
 from .sections import rating_findings
 from .votes import named
-
-_NUMBER = r"[+−-]?([\d.,]+([eE][+-]?\d+)?|inf)"
 
 
 def write_ratings_report(
@@ -46,13 +45,14 @@ def read_metrics(path: StrPath, stimuli: Sequence[str]) -> pd.DataFrame:
     """Each column of numbers in a table with a row a stimulus."""
     names = {name: columns.VOTES[name] for name in ["stimulus", "source", "condition"]}
     table = read_table(path, names, required=["stimulus"])
+    table = table.replace(r"(?i)^inf$", "", regex=True)  # the PSNR of a reference
     twice = table["stimulus"][table["stimulus"].duplicated()]
     if len(twice):
         raise SlvcError(f"{path}, row {twice.index[0]}: '{twice.iloc[0]}' comes twice. Keep one.")
     numbers = {
-        name: to_numbers(table.replace("inf", ""), name, path, allow_empty=True)
+        name: to_numbers(table, name, path, allow_empty=True)
         for name in table.columns.difference(list(names), sort=False)
-        if table[name].replace("", None).dropna().str.fullmatch(_NUMBER).mean() > 0.5
+        if table[name].replace("", None).dropna().str.fullmatch(LOOKS_LIKE_A_NUMBER).mean() > 0.5
     }
     absent = pd.Index(stimuli).difference(table["stimulus"])
     if not numbers or len(absent) == len(stimuli):

@@ -14,8 +14,7 @@ from ..inference import Estimate, holm
 from .comparisons import Contrast, merit
 from .votes import Ratings, named
 
-MIN_LEVELS = 3
-MAX_LEVELS = 400  # participants and sources together: the solver's time grows with its cube
+MAX_LEVELS = 300  # participants and sources together: the solver's time grows with its cube
 MAX_MODELS = 60
 ALL_VOTES = "(all)"
 COLUMNS = [
@@ -33,7 +32,8 @@ def fit_mixed_models(ratings: Ratings, found: list[Contrast]) -> tuple[pd.DataFr
         levels = cells - cells.groupby("condition").transform("mean")
         wanted = {(ALL_VOTES, ""): levels.groupby(["participant", "source"]).mean(), **wanted}
 
-    rows, skipped = [], {}
+    rows = []
+    skipped: dict[str, list[str]] = {}
     for (condition, baseline), values in wanted.items():
         if obstacle := _obstacle(values, len(wanted)):
             skipped.setdefault(obstacle, []).append(condition)
@@ -57,8 +57,8 @@ def fit_mixed_models(ratings: Ratings, found: list[Contrast]) -> tuple[pd.DataFr
 
 def _obstacle(values: pd.Series, models: int) -> str:
     levels = [len(values.index.unique(name)) for name in ["participant", "source"]]
-    if min(levels) < MIN_LEVELS:
-        return f"it needs at least {MIN_LEVELS} participants and {MIN_LEVELS} sources"
+    if levels[0] < 3 or levels[1] < 2:
+        return "it needs at least 3 participants and 2 sources"
     if len(values) <= sum(levels):
         return "too few participants have rated the same sources"
     if sum(levels) > MAX_LEVELS or models > MAX_MODELS:

@@ -169,7 +169,8 @@ def _with_scores(
     typed = table["score"]
     for name in marks:
         table[name] = table[name].mask(table[name].str.lower().isin(map(str.lower, missing)), "")
-        numbers = _numbers(table, name, path)
+        placed = table[[name]].set_axis(table["place"])
+        numbers = tables.to_numbers(placed, name, path, allow_empty=True).set_axis(table.index)
         table[name] = numbers.mask(numbers.isin(codes))
     lost = table[marks].isna().any(axis=1).to_numpy()
     if (told := lost & (typed != "").to_numpy()).any():
@@ -193,18 +194,6 @@ def _with_scores(
     return _with_references(table, path) if "is_reference" in table else table
 
 
-def _numbers(table: pd.DataFrame, name: str, path: Path) -> pd.Series:
-    """As `to_numbers`, but a bad cell of a wide table or of JSON is named by its own place."""
-    if table.attrs.get("typed"):
-        return tables.to_numbers(table, name, path, allow_empty=True)
-    try:
-        return tables.to_numbers(table.set_index("place"), name, path, allow_empty=True).set_axis(
-            table.index
-        )
-    except SlvcError as error:
-        raise SlvcError(str(error).removeprefix(f"{path}, row ")) from None
-
-
 def _with_references(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """A column called just "reference" either flags the references or names each one's own."""
     try:
@@ -222,7 +211,9 @@ def _with_references(table: pd.DataFrame, path: Path) -> pd.DataFrame:
 def _require(table: pd.DataFrame, column: str) -> None:
     empty = table["place"][(table[column] == "").to_numpy()]
     if len(empty):
-        raise SlvcError(f"{empty.iloc[0]}: this vote has no {column}. Fill in the cell.")
+        raise SlvcError(
+            f"{empty.iloc[0]}: this vote has no {column}. Fill in the cell, or delete the row."
+        )
 
 
 def _is_simulated(votes: pd.DataFrame) -> bool:

@@ -24,7 +24,6 @@ from .votes import Ratings, counted, named
 
 SCORE_COLUMNS = ["n", "mos", "mos_ci", "z", "z_ci", "dmos", "dmos_ci", "quality", "quality_ci"]
 PARTICIPANT_COLUMNS = ["n", "outlier", "reason", "bias", "inconsistency"]
-ACR_SCALE = (1, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +118,7 @@ def _baselines(ratings: Ratings, baseline: str | Mapping[str, str] | None) -> di
         raise SlvcError(f"The baseline '{baseline}' needs a 'condition' column in the votes.")
     elif baseline not in conditions:
         raise SlvcError(f"There is no condition '{baseline}'. {suggest(baseline, conditions)}")
-    return {name: baseline for name in conditions if name not in [baseline, *references]}
+    return {name: str(baseline) for name in conditions if name not in [baseline, *references]}
 
 
 def _keep(ratings: Ratings, kept: pd.Series, setting: str) -> Ratings:
@@ -157,9 +156,11 @@ def _score_votes(ratings: Ratings, normal: bool) -> tuple[pd.DataFrame, pd.DataF
     # Where each participant rated one stimulus, the bias takes up all of the variation.
     scores["bias_removed_ci"] = scores["bias_removed_ci"].where(model.stimuli["quality_ci"].notna())
     scores = scores.join(model.stimuli).join(about[["source", "condition", "is_reference"]])
-    if scores["dmos"].notna().any() and _is_acr(ratings):
-        scores["acr_hr"] = ACR_SCALE[1] - scores["dmos"]
-    scores["better"] = _direction(ratings, "mos z bias_removed quality")
+    if scores["dmos"].notna().any() and (top := _acr_hr_top(ratings)):
+        scores["acr_hr"] = top - scores["dmos"]
+    scores["better"] = _direction(
+        ratings, "mos z quality bias_removed" + " acr_hr" * ("acr_hr" in scores)
+    )
 
     traits = model.participants.assign(
         bias_p913=bias,
@@ -180,13 +181,12 @@ def _means(ratings: Ratings, votes: pd.DataFrame, by: str, normal: bool) -> pd.D
     return means.assign(mos=np.nan, mos_ci=np.nan) if ratings.differences else means
 
 
-def _is_acr(ratings: Ratings) -> bool:
-    scores = ratings.votes["score"]
-    return (
-        ratings.sign > 0
-        and (ratings.scale or ACR_SCALE) == ACR_SCALE
-        and scores.between(*ACR_SCALE).all()
-    )
+def _acr_hr_top(ratings: Ratings) -> float | None:
+    """The top of the scale, if ACR-HR's form of DMOS applies and the scale is known."""
+    votes = ratings.votes
+    if ratings.sign < 0 or votes["reference_score"].notna().any():
+        return None
+    return ratings.scale[1] if ratings.scale else 5 if votes["score"].between(1, 5).all() else None
 
 
 def _direction(ratings: Ratings, columns: str) -> str:

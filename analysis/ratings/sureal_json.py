@@ -34,7 +34,7 @@ def read_sureal_json(path: Path) -> pd.DataFrame:
         ) from None
     columns = ["participant", "stimulus", "source", "condition", "is_reference", "score", "place"]
     table = pd.DataFrame(rows, columns=columns, dtype=str).assign(simulated=str(simulated))
-    table.attrs = {"decimal_marks": {"."}}
+    table.attrs = {"decimal_marks": "."}
     return table if table["condition"].ne("").any() else table.drop(columns="condition")
 
 
@@ -45,6 +45,10 @@ def _votes(dataset: Any, path: Path) -> Iterator[list[str]]:
     names = [re.split(r"[/\\]", one)[-1] for one in paths]
     if len(set(names)) < len(set(paths)) or "slvc_format" in dataset:
         names = paths
+    if len(set(paths)) < len(paths):  # one file may be several assets
+        names = [
+            f"{name} ({video.get('asset_id')})" for name, video in zip(names, videos, strict=True)
+        ]
     if len({len(video["os"]) for video in videos if isinstance(video["os"], list)}) > 1:
         raise SlvcError(
             f"{path}: the 'os' lists differ in length, so it is unknown whose vote is whose. "

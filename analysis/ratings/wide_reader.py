@@ -5,17 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from slvc import tables
 from slvc.cells import Header
 from slvc.errors import SlvcError
+from slvc.number_forms import LOOKS_LIKE_A_NUMBER
 
 from . import columns
 from .votes import limit_votes, named
 
-_NUMBER = r"[+−-]?[\d.,]*\d([eE][+-]?\d+)?"
 _A_PERSON = rf"(?i)({'|'.join(['participant', *columns.PARTICIPANT])}|obs|p|s|u)[\W_]*\d+"
 _LABELS = {
     name: columns.VOTES[name]
@@ -36,7 +35,7 @@ def wide_header(headers: Sequence[Header], path: Path) -> Header | None:
     )
     found = tables.match_columns(header.names, columns.VOTES)
     long_with_odd_names = "score" in found or {"participant", "stimulus"} <= set(found)
-    numbers = [name for name in header.names[1:] if re.fullmatch(_NUMBER, name)]
+    numbers = [name for name in header.names[1:] if re.fullmatch(LOOKS_LIKE_A_NUMBER, name)]
     in_order = all(name.isdecimal() for name in numbers) and numbers == sorted(
         set(numbers), key=int
     )
@@ -59,12 +58,14 @@ def _spans_numbers(header: Header) -> bool:
     ):
         return False
     below = sorted(sum(map(bool, cells)) for cells in header.next_rows)
-    with_numbers = [any(re.fullmatch(_NUMBER, c) for c in cells[1:]) for cells in header.next_rows]
+    with_numbers = [
+        any(re.fullmatch(LOOKS_LIKE_A_NUMBER, c) for c in cells[1:]) for cells in header.next_rows
+    ]
     return (
         filled >= below[-1] - 2
         and filled >= reach(header.names) / 2
         and any(with_numbers[:2])
-        and np.mean(with_numbers) >= 0.5
+        and 2 * sum(with_numbers) >= len(with_numbers)
     )
 
 
@@ -81,7 +82,7 @@ def read_wide(header: Header, path: Path, notes: list[str]) -> pd.DataFrame:
     labels = table[list(table.attrs["typed"])].copy()
     cells = table.drop(columns=list(labels))
     if not {"participant", "stimulus", "condition"} & set(labels):
-        labels, cells = _with_row_names(labels, cells)
+        labels, cells = _with_row_names(labels, cells, path)
     across = "stimulus" if "participant" in labels else "participant"
     down = next(name for name in ["participant", "stimulus", "condition"] if name in labels)
 
@@ -108,7 +109,9 @@ def read_wide(header: Header, path: Path, notes: list[str]) -> pd.DataFrame:
     return long
 
 
-def _with_row_names(labels: pd.DataFrame, cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _with_row_names(
+    labels: pd.DataFrame, cells: pd.DataFrame, path: Path
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """With no known heading, the names are in the first column of text, else the first."""
     column = next(
         (name for name in cells.columns[:3] if _share_of_numbers(cells[name]) < 0.5), None
@@ -116,6 +119,10 @@ def _with_row_names(labels: pd.DataFrame, cells: pd.DataFrame) -> tuple[pd.DataF
     if column is None and "source" in labels:
         return labels.assign(stimulus=labels["source"]), cells
     names, rest = cells[column or cells.columns[0]], cells.drop(columns=column or cells.columns[0])
+    if column is None and (re.fullmatch(_A_PERSON, names.name) or not names.is_unique):
+        raise SlvcError(
+            f"{path}: no column names the rows. Add one, headed 'stimulus' or 'participant'."
+        )
     rows_are_people = names.str.fullmatch(_A_PERSON).mean() > max(
         rest.columns.str.fullmatch(_A_PERSON).mean(), 0.5
     )
@@ -141,4 +148,4 @@ def _vote_columns(cells: pd.DataFrame, *, people: bool) -> list[str]:
 
 def _share_of_numbers(cells: pd.Series) -> float:
     filled = cells[~cells.str.lower().isin(tables.NO_VALUE)]
-    return float(filled.str.fullmatch(_NUMBER).mean()) if len(filled) else 1.0
+    return float(filled.str.fullmatch(LOOKS_LIKE_A_NUMBER).mean()) if len(filled) else 1.0

@@ -183,8 +183,8 @@ def participant_chart(participants: pd.DataFrame, *, higher_is_better: bool) -> 
         axes.scatter(own["bias"], own["inconsistency"], size, label=name, **series_style(index))
     flagged = people[people["outlier"]]
     if len(flagged):
-        ring = {"facecolors": "none", "edgecolors": "black", "label": " flagged"}
-        axes.scatter(flagged["bias"], flagged["inconsistency"], 110, **ring)
+        x, y = flagged["bias"], flagged["inconsistency"]
+        axes.scatter(x, y, 110, facecolors="none", edgecolors="black", label=" flagged")
     to_name = (people if len(people) <= 8 else flagged.head(10)).sort_values("bias")
     for index, row in enumerate(to_name.itertuples()):
         offset = (0, -14 if index % 2 else 8)  # neighbours take turns below and above

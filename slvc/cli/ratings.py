@@ -1,6 +1,7 @@
 """slvc ratings: score and screen anyone's votes."""
 
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -95,6 +96,7 @@ def ratings(
         separate_panels=separate_panels,
     )
     measured = read_metrics(metrics, list(votes.stimuli.index)) if metrics else None
+    print(f"Scoring {len(votes.votes):,} rows of votes", file=sys.stderr)
     results = score_ratings(
         votes,
         baseline=baseline,

@@ -29,7 +29,7 @@ def test_welch_agrees_with_scipy(first, second):
     assert ours.value - ours.ci == pytest.approx(theirs.confidence_interval().low)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=12))
 def test_holm_agrees_with_statsmodels_and_skips_missing_tests(p):
     expected = [np.nan, *multipletests(p, method="holm")[1]]

@@ -149,7 +149,7 @@ def test_a_mixed_model_that_fails_or_cannot_be_fitted_says_so(monkeypatch):
     from statsmodels.regression.mixed_linear_model import MixedLM
 
     assert "at least 3" in " ".join(
-        results_of(panel({"base": 0, "x": 4}, sources=2), mixed_model=True).notes
+        results_of(panel({"base": 0, "x": 4}, sources=1), mixed_model=True).notes
     )
     fit = MixedLM.fit
     monkeypatch.setattr(MixedLM, "fit", lambda model, **_: fit(model, method="nm", maxiter=1))

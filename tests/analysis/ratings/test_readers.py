@@ -83,6 +83,7 @@ REFUSED = {
     "no score column": ("subject,clip,points\na,x,1\nb,x,2\n", "no column 'score'"),
     "no participant column": ("clip,score\nx,1\nx,2\n", "no column 'participant'"),
     "unknown names": ("who,film,points\n" + "".join(f"{n},x,3\n" for n in range(9)), "no column"),
+    "no row names": ("u1,u2,u3\n1,2,3\n2,3,4\n", "no column names the rows"),
     "an unknown stimulus column": (
         "subject,src,film,vote\na,s,x,1\na,s,y,2\n",
         "no column 'stimulus'",

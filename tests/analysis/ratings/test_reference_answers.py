@@ -36,7 +36,7 @@ def assert_agrees(ours, theirs):
 
 @pytest.mark.parametrize("name", SETS)
 def test_each_set_agrees_with_the_reference_answers(folder, name):
-    ratings = read_ratings(folder / f"{name}.csv")
+    ratings = read_ratings(folder / f"{name}.csv", scale=(0, 39) if name == "live_hfr" else None)
     results = score_ratings(ratings)
     scores, people = (
         results.scores.set_index("stimulus"),
@@ -90,8 +90,7 @@ def test_each_set_agrees_with_the_reference_answers(folder, name):
     if "paired_dmos" in separate:
         assert_agrees(scores["dmos"], (39 if name == "live_hfr" else 5) - separate["paired_dmos"])
         assert_agrees(wide["dmos_ci"], separate["paired_dmos_ci95_1.96"])
-        if name != "live_hfr":
-            assert_agrees(scores["acr_hr"], separate["paired_dmos"])
+        assert_agrees(scores["acr_hr"], separate["paired_dmos"])
     else:
         assert scores["dmos"].isna().all()
 

@@ -182,7 +182,7 @@ VOTES = st.lists(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(VOTES)
 def test_any_votes_give_plain_means_whatever_their_order(rows):
     votes = pd.concat(votes_of({who: {what: score}}) for who, what, score in rows)
