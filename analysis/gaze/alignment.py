@@ -121,6 +121,12 @@ def _by_blocks(recording: Recording, how: Alignment) -> Iterator[Aligned]:
             f"{recording.path}: the gaze is on a video of {min(others)}, and the regions on one of "
             f"{how.grid}. Find the regions again with --size and --fps."
         )
+    people = table["viewer"].nunique() if "viewer" in table else 1
+    if table["block"].nunique() > people and not {"source", "stimulus"} & set(table):
+        warn(
+            f"{recording.path}: a viewer's trials were all taken to be of this clip. If they are "
+            "not, give the table a column 'stimulus'."
+        )
     events, placement, spans_ms = recording.gaze()[1], how.placement or Placement(0, 0), []
     for number, block in table.groupby("block"):
         rows = columns_of(block)

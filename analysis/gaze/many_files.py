@@ -165,8 +165,8 @@ def _clip(
     info = probe(video)
     if abs(info.fps / fps - 1) > 0.01 or (grid and grid[:2] != (info.width, info.height)):
         raise SlvcError(
-            f"{video}: this video is {Grid(info.width, info.height, info.fps)}, but the regions are "
-            f"for {grid or f'{fps:g} fps'}. Name the video that people watched."
+            f"{video}: this video is {Grid(info.width, info.height, info.fps)}, but the regions "
+            f"are for {grid or f'{fps:g} fps'}. Name the video that people watched."
         )
     return replace(clip, video=Path(video))
 
@@ -211,6 +211,8 @@ def _count(
 ) -> tuple[Tally, pd.DataFrame]:
     viewings, groups = defaultdict(list), dict[str, str]()
     for path, name in name_viewers(found).items():
+        if again := sorted({viewer for viewer, *_ in found[path]} & set(viewings)):
+            warn(f"{path}: '{again[0]}' is in another file too, and was taken as one person.")
         for viewer, group, viewing in found[path]:
             if groups.setdefault(viewer or name, group) != group:
                 raise SlvcError(

@@ -11,8 +11,8 @@ from slvc import __version__
 from slvc.errors import SlvcError, warn
 from slvc.files import StrPath, atomic_path, write_json
 from slvc.gaze_tables.clip import name_viewers
+from slvc.gaze_tables.names import NAMES
 from slvc.gaze_tables.points import columns_of
-from slvc.gaze_tables.read import NAMES
 from slvc.geometry import Placement
 from slvc.study.gaze import Detector, EventSettings
 from slvc.study.section import validate

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from slvc.gaze_tables.names import EYES
 from slvc.gaze_tables.points import Columns, columns_of
-from slvc.gaze_tables.read import EYES
 from slvc.geometry import Screen
 from slvc.study.gaze import EventSettings
 
@@ -51,7 +51,7 @@ class Recording:
     coordinates
         "pixels"; or an EyeLink's "href" or "pupil", which are not places on the screen.
     unread
-        Kinds of sample column in the file that are not in `samples`.
+        The file's columns that are in none of these tables.
     screen, detector
         The geometry that the user gave, and what labelled the samples.
     """
@@ -129,5 +129,5 @@ class Recording:
             counts = ", ".join(f"{kind} {n:,}" for kind, n in kinds.value_counts().items() if n)
             lines += [f"Events by {'the tracker' if origin == 'tracker' else origin}: {counts}"]
         if self.unread:
-            lines += [f"Sample columns not read: {', '.join(self.unread)}"]
+            lines += [f"Columns not read: {', '.join(self.unread)}"]
         return "\n".join([*lines, f"Messages: {len(self.messages):,}"])

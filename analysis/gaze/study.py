@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from slvc.errors import SlvcError, suggest
+from slvc.errors import SlvcError, suggest, warn
+from slvc.gaze_tables.names import EYES
 from slvc.gaze_tables.points import joined
-from slvc.gaze_tables.read import EYES
 from slvc.manifest import REFERENCE
 from slvc.progress import Progress, no_progress
 from slvc.regions import COLUMNS as REGION_COLUMNS
@@ -19,6 +19,7 @@ from slvc.sessions import Session
 from slvc.study import Study
 from slvc.study.gaze import GazeSettings
 from slvc.tables import csv_appender
+from slvc.video import probe
 
 from ..findings import Findings
 from .events.detect import detector_in_words, event_table
@@ -102,11 +103,21 @@ def _watched(study: Study, manifest: pd.DataFrame, sessions: list[Session]) -> d
             row.fps,
             targets[row.regions_file],
             str(Grid(row.width, row.height, Fraction(row.fps).limit_denominator(100_000))),
-            video if (video := study.folder / row.file).is_file() else None,
+            _playable(study.folder / row.file) if row.stimulus in pictured else None,
             row.stimulus in pictured,
         )
         for row in manifest.itertuples()
     }
+
+
+def _playable(video: Path) -> Path | None:
+    """The numbers need no video, so one that is lost costs only its pictures."""
+    try:
+        probe(video)
+    except SlvcError as error:
+        warn(f"There is no heat map or replay of the gaze. {error}")
+        return None
+    return video
 
 
 def _pictured(study: Study, manifest: pd.DataFrame, sessions: list[Session]) -> list[str]:

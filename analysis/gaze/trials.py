@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slvc.gaze_tables.names import EYES
 from slvc.gaze_tables.points import Columns, columns_of, rows_where
-from slvc.gaze_tables.read import EYES
 from slvc.geometry import Placement
 from slvc.sessions import Session
 from slvc.study.gaze import GazeSettings

@@ -33,6 +33,18 @@ def read_frame_points(
     they saw the clip. `attrs["simulated"]` says whether the gaze is a mock tracker's. The column
     `measured_on` is kept from files that have it beside frame numbers.
     """
+    try:
+        return _read_frame_points(paths, fps, source, stimulus)
+    except SlvcError as error:
+        if " --" not in str(error):
+            raise
+        mend = "That is a flag of 'slvc rri': run it, and use the gaze_frames.csv that it writes."
+        raise SlvcError(f"{error} {mend}") from None
+
+
+def _read_frame_points(
+    paths: Sequence[StrPath], fps: float, source: str | None, stimulus: str | None
+) -> pd.DataFrame:
     parts, marks = [], []
     for path, name in name_viewers(paths).items():
         table = read_gaze_table(path, TableLayout())

@@ -11,6 +11,7 @@ from ..errors import SlvcError, suggest, warn
 from ..files import StrPath
 from ..tables import place_of, read_table, to_flags, to_numbers
 from .columns import COLUMNS
+from .names import EYES, NAMES, eyes_of, with_tidy_names
 from .units import (
     EVENT_STEP_MS,
     SAMPLE_STEP_MS,
@@ -22,8 +23,6 @@ from .units import (
 
 Kind = Literal["samples", "fixations", "frames"]
 
-EYES = pd.CategoricalDtype(["left", "right", "unknown"])
-NAMES = ["viewer", "group", "source", "stimulus", "measured_on"]
 MAX_FRAMES = 1_000_000
 
 _VIEWING = ["viewer", "group", "source", "stimulus", "trial", "play"]
@@ -50,6 +49,7 @@ class GazeTable:
     kind: Kind
     rows: pd.DataFrame
     simulated: bool
+    unread: tuple[str, ...]  # the file's other columns
 
 
 def read_gaze_table(path: StrPath, layout: TableLayout) -> GazeTable:
@@ -58,14 +58,11 @@ def read_gaze_table(path: StrPath, layout: TableLayout) -> GazeTable:
     kind = _kind_of(cells, path)
     if kind == "fixations":
         cells = _only_looks(cells, path)
-    rows = pd.DataFrame(
-        {name: cells[name].astype("category") for name in NAMES if name in cells}, cells.index
-    )
-    if "viewer" in rows and (unnamed := rows.index[rows["viewer"] == ""]).size:
-        raise SlvcError(f"{place_of(unnamed, path)}: the viewer is empty. Fill it in.")
+    cells = with_tidy_names(cells, path)
+    rows = cells[[name for name in NAMES if name in cells]].copy()
     keys = [name for name in _VIEWING if name in cells]
-    rows["block"] = cells.groupby(keys, sort=False).ngroup() if keys else 0
-    rows["eye"] = _eyes(cells)
+    rows["block"] = cells.groupby(keys, sort=False, observed=True).ngroup() if keys else 0
+    rows["eye"] = eyes_of(cells)
     if "frame" in cells and kind != "fixations":
         rows["frame"] = _frames(cells, path)
     if kind == "samples":
@@ -73,7 +70,8 @@ def read_gaze_table(path: StrPath, layout: TableLayout) -> GazeTable:
     elif kind == "fixations":
         rows = _with_event_times(rows, cells, layout, path)
     rows = _with_points(rows, cells.loc[rows.index], kind, layout, path)
-    return GazeTable(kind, rows.reset_index(drop=True), _is_simulated(cells, path))
+    unread = [name for name in cells.attrs["headings"] if name not in cells.attrs["typed"].values()]
+    return GazeTable(kind, rows.reset_index(drop=True), _is_simulated(cells, path), tuple(unread))
 
 
 def _read_cells(path: StrPath, layout: TableLayout) -> pd.DataFrame:
@@ -135,16 +133,6 @@ def _only_looks(cells: pd.DataFrame, path: StrPath) -> pd.DataFrame:
     return cells.assign(kind=pursuit.map({True: "pursuit", False: "fixation"}))
 
 
-def _eyes(cells: pd.DataFrame) -> pd.Series:
-    if "eye" not in cells:
-        return pd.Series("unknown", cells.index, EYES)
-    # 0 and 1 are left and right for EyeLink, and the other way round for Pupil Labs.
-    names = {"l": "left", "left": "left", "r": "right", "right": "right"}
-    typed = cells["eye"].str.lower().str.replace(r"[ _]?eye", "", regex=True)
-    eyes = typed.map(names).fillna(typed.replace("", "unknown"))
-    return eyes.astype(EYES if eyes.isin(EYES.categories).all() else "category")
-
-
 def _frames(cells: pd.DataFrame, path: StrPath) -> pd.Series:
     """Frame numbers; -1 for a sample taken while no frame was shown."""
     frames = to_numbers(cells, "frame", path, allow_empty="time" in cells).fillna(-1)
@@ -200,7 +188,17 @@ def _with_event_times(
         end_ms = _in_ms(cells, rows, "end", layout, path)
     if (backward := rows.index[end_ms < start_ms]).size:
         raise SlvcError(f"{place_of(backward, path)}: this fixation ends before it starts.")
-    return rows.assign(start_ms=start_ms, end_ms=end_ms)
+    rows = rows.assign(start_ms=start_ms, end_ms=end_ms)
+    ordered = rows.sort_values("start_ms")
+    earlier_end_ms = ordered.groupby(["block", "eye"], observed=True)["end_ms"].shift()
+    covered = earlier_end_ms > (ordered["start_ms"] + ordered["end_ms"]) / 2
+    if covered.mean() > 0.1:
+        warn(
+            f"{place_of(ordered.index[covered], path)}: this fixation lies mostly within another. "
+            "If the file holds several viewers or trials, name their column, as in --column "
+            "viewer=NAME; else check the times' units."
+        )
+    return rows
 
 
 def _with_points(

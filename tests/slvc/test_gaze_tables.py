@@ -77,6 +77,18 @@ def test_a_clock_that_starts_again_begins_a_block_and_shuffled_rows_are_sorted(r
     assert list(rows["x"]) == list(range(100, 160)) and "sorted" in warned
 
 
+def test_a_name_spelt_in_two_ways_splits_no_viewer_or_group(read):
+    lines = ["Zo\u00eb,Deaf,0,100,100", "Zoe\u0308,deaf,1,100,100", "Total,,1,200,200"]
+    rows, warned = read("\n".join(["viewer,group,frame,x,y", *lines]))
+    assert rows[["viewer", "group", "block"]].to_numpy().tolist() == [["Zoë", "Deaf", 0]] * 2
+    assert "taken as one" in warned and "as a summary" in warned
+
+
+def test_fixations_of_viewers_who_are_not_told_apart_bring_a_warning(read):
+    _, warned = read("who,start_ms,end_ms,x,y\na,0,300,100,100\nb,40,280,100,100")
+    assert "--column viewer=NAME" in warned
+
+
 def test_a_cut_off_table_gives_its_whole_rows(read):
     rows, warned = read("time,x,y\n0,100,100\n2,100,100\n4,10")
     assert len(rows) == 2 and "cut off" in warned

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from slvc.gaze_tables.read import EYES
+from slvc.gaze_tables.names import EYES
 
 from ..events.labels import LABELS, UNLABELLED
 

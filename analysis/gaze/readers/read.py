@@ -77,10 +77,10 @@ def _read_table(path: Path, layout: TableLayout) -> Recording:
     if table.kind == "fixations":
         rows = rows.assign(origin="tracker", duration_ms=rows["end_ms"] - rows["start_ms"])
         events = _ours_first(rows, EVENT_COLUMNS)
-        return Recording(path, events=events, simulated=table.simulated)
+        return Recording(path, events=events, simulated=table.simulated, unread=table.unread)
     labels = pd.Categorical.from_codes(np.full(len(rows), UNLABELLED), dtype=LABELS)
     samples = _ours_first(rows.assign(label=labels), SAMPLE_COLUMNS)
-    return Recording(path, samples, simulated=table.simulated)
+    return Recording(path, samples, simulated=table.simulated, unread=table.unread)
 
 
 def _ours_first(rows: pd.DataFrame, types: dict) -> pd.DataFrame:

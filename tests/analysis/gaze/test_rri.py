@@ -48,7 +48,8 @@ def test_two_eyes_give_their_mean_or_the_one_that_was_seen(tmp_path):
 
 def test_a_viewer_who_watches_twice_is_one_viewer(tmp_path):
     rows = [("ann", 1, 0, *ON_A), ("ann", 2, 0, *ON_B), ("ann", 2, 1, *ON_A), ("bo", 1, 0, *ON_A)]
-    results = measure_rri([points_file(tmp_path, rows, "viewer,trial,frame,x,y")], TWO, fps=25)
+    with pytest.warns(SlvcWarning, match="trials were all taken to be of this clip"):
+        results = measure_rri([points_file(tmp_path, rows, "viewer,trial,frame,x,y")], TWO, fps=25)
     assert counts(results, "a", "viewers") == [2, 1, 0, 0]
     assert counts(results, "a") == [1.5, 1, 0, 0]
 
