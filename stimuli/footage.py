@@ -1,1 +1,0 @@
-from slvc.footage import *  # noqa: F403  (moved; goes when its last user has)
