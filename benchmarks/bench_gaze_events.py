@@ -15,24 +15,20 @@ DEGREES_A_PIXEL = 1 / Screen(1024, 768, 38, 30, 67).px_per_degree
 _KINDS = {"FIXA": "fixation", "PURS": "pursuit", "SACC": "saccade", "ISAC": "saccade"}
 
 
-def remodnav_events(x: np.ndarray, y: np.ndarray, rate_hz: float) -> list[dict]:
-    """With its defaults."""
+def remodnav_labels(recording: pd.DataFrame) -> np.ndarray:
+    """With its defaults. It crashes on a gap near either end, so the ends' places are held."""
     from remodnav import EyegazeClassifier
 
     logging.getLogger("remodnav").setLevel(logging.ERROR)
-    classifier = EyegazeClassifier(px2deg=DEGREES_A_PIXEL, sampling_rate=rate_hz)
-    with warnings.catch_warnings(action="ignore"):
-        return classifier(classifier.preproc(np.rec.fromarrays([x, y], names="x,y")))
-
-
-def remodnav_labels(recording: pd.DataFrame) -> np.ndarray:
-    """It crashes on a gap near either end, so the first and last valid places are held a while."""
     rate_hz = round(1000 / recording["time_ms"].diff().median())
     pad, inner = rate_hz // 10, recording[["x", "y"]]
     inner = inner.ffill(limit_area="outside").bfill(limit_area="outside")
-    x, y = (np.pad(inner[axis].to_numpy(), pad, "edge") for axis in "xy")
-    labels = np.full(len(x), "other", object)
-    for event in remodnav_events(x, y, rate_hz):
+    padded = np.rec.fromarrays([np.pad(inner[axis], pad, "edge") for axis in "xy"], names="x,y")
+    classifier = EyegazeClassifier(px2deg=DEGREES_A_PIXEL, sampling_rate=rate_hz)
+    with warnings.catch_warnings(action="ignore"):
+        events = classifier(classifier.preproc(padded))
+    labels = np.full(len(padded), "other", object)
+    for event in events:
         start, stop = (round(event[edge] * rate_hz) for edge in ("start_time", "end_time"))
         labels[start:stop] = _KINDS.get(event["label"], "pso")
     return labels[pad:-pad]

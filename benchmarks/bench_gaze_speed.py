@@ -9,7 +9,7 @@ import pandas as pd
 from slvc.analysis import detect_events, read_gaze
 from slvc.files import atomic_path
 
-from .bench_gaze_events import remodnav_events
+from .bench_gaze_events import remodnav_labels
 from .common import CACHE, DATA, Figure, cpu_seconds
 from .gaze_cost import cost_of
 
@@ -60,14 +60,13 @@ def hour_of_asc() -> Path:
 
 def run() -> list[Figure]:
     path = hour_of_asc()
+    recording = read_gaze(path)
+    events_s = cpu_seconds(partial(detect_events, recording), repeats=3)
+    remodnav_s = cpu_seconds(partial(remodnav_labels, recording.samples))
     reading = f"assert len(read_gaze(path).samples) == {SAMPLES}"
     ours = min(cost_of("from slvc.analysis import read_gaze", reading, path) for _ in range(3))
     reading = f"assert len(from_asc(path, events=True).samples) == {SAMPLES}"
     theirs = cost_of("from pymovements.gaze import from_asc", reading, path)
-    recording = read_gaze(path)
-    events_s = cpu_seconds(partial(detect_events, recording), repeats=3)
-    x, y = (recording.samples[axis].to_numpy() for axis in "xy")
-    remodnav_s = cpu_seconds(partial(remodnav_events, x, y, 1000))
     return [
         Figure("reading, slvc", ours.cpu_s, "CPU s"),
         Figure("reading, pymovements", theirs.cpu_s, "CPU s"),

@@ -146,8 +146,8 @@ def write_rri_report(
 def _clip(
     regions: pd.DataFrame | StrPath, fps: float, settings: GazeSettings, video: StrPath | None
 ) -> Watched:
-    is_table = isinstance(regions, pd.DataFrame)
-    table, name = (regions, "The regions") if is_table else (read_regions(regions), str(regions))
+    table = regions if isinstance(regions, pd.DataFrame) else read_regions(regions)
+    name = "The regions" if table is regions else str(regions)
     if table.empty:
         raise SlvcError(f"{name}: there are no regions in this table.")
     grid = grid_of(table)
@@ -209,7 +209,8 @@ def _viewings(
 def _count(
     found: dict[Path, list[tuple[str, str, Viewing]]], clip: Watched
 ) -> tuple[Tally, pd.DataFrame]:
-    viewings, groups = defaultdict(list), dict[str, str]()
+    viewings: dict[str, list[Viewing]] = defaultdict(list)
+    groups: dict[str, str] = {}
     for path, name in name_viewers(found).items():
         if again := sorted({viewer for viewer, *_ in found[path]} & set(viewings)):
             warn(f"{path}: '{again[0]}' is in another file too, and was taken as one person.")

@@ -10,7 +10,7 @@ from slvc.files import write_text
 
 from ..findings import Chart, Findings, ReportSection, ShownTable
 from ..report import gaze_figures as figures
-from .predictor import Measured, as_toml, fit_constants, score_predictors
+from .predictor import FITTED, OTHERS_MEAN, Measured, as_toml, fit_constants, score_predictors
 from .rri import ViewerCount
 from .sections import Block, Output, chart_name
 from .tally import Tally
@@ -29,18 +29,13 @@ def prediction_findings(
     if not clips:
         return Findings()
     scores = score_predictors(list(clips.values()), used)
-    remark = f"Fitted to the RRI of {len(clips)} clips."
-    notes = []
-    if len(clips) == 1:
-        remark = "Fitted to one clip, and so not tested on any other."
-        notes = ["The predictor's fit cannot be scored on other clips: only one source has gaze."]
+    means = scores.groupby("predictor", sort=False)[["correlation", "rmse"]].mean()
+    verdict = output.caption(_verdict(means["rmse"], len(clips)))
     constants = output.folder / "rri_constants.toml"
-    write_text(constants, as_toml(fit_constants(list(clips.values())), output.caption(remark)))
-    means = scores.groupby("predictor", sort=False)[["correlation", "rmse"]].mean().reset_index()
-    means.columns = ["Predictor", "Correlation", "RMS error"]
+    write_text(constants, as_toml(fit_constants(list(clips.values())), verdict))
+    means = means.reset_index().set_axis(["Predictor", "Correlation", "RMS error"], axis=1)
     blocks: list[Block] = [
-        "A predictor is of use only if its error is below a constant's. Constants fitted to all "
-        "clips are in rri_constants.toml, ready to paste into study.toml.",
+        f"{verdict} rri_constants.toml has the fit, ready to paste into study.toml.",
         ShownTable(
             output.caption("The signer's RRI: means over sources."), means, "rri_prediction"
         ),
@@ -49,13 +44,22 @@ def prediction_findings(
     return Findings(
         sections=[ReportSection("Predicted and measured gaze", 34, blocks)],
         tables={"rri_prediction": output.marked(scores)},
-        notes=notes,
         methods=[
             "The RRI predictor's constants were fitted by least squares to the signer's RRI, "
             "pooled over each source's codings"
             + (", and scored on sources left out of the fit." if len(clips) > 1 else ".")
         ],
         files=[constants],
+    )
+
+
+def _verdict(errors: pd.Series, sources: int) -> str:
+    if sources == 1:
+        return "The constants were fitted to one source, and so are tested on no other."
+    judgement = "better" if errors[FITTED] < errors[OTHERS_MEAN] - 0.005 else "no better"
+    return (
+        f"On sources left out of the fit, fitted constants did {judgement} than one fixed value "
+        f"(RMS error {errors[FITTED]:.2f} against {errors[OTHERS_MEAN]:.2f}, {sources} sources)."
     )
 
 

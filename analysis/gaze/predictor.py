@@ -10,6 +10,7 @@ from scipy import optimize
 from slvc.attention import RriConstants, predict_rri
 
 MOST_FOLDS = 5
+FITTED, OTHERS_MEAN = "fitted to other clips", "constant: mean of other clips"
 
 _BOUNDS = {  # beyond these, the constants no longer mean what they are called
     "motion_gain": (0.01, 1000),
@@ -84,8 +85,8 @@ def score_left_out(clips: Sequence[Measured]) -> pd.DataFrame:
         )
         for clip in clips[fold::folds]:
             guesses = {
-                "fitted to other clips": clip.predict(constants),
-                "constant: mean of other clips": np.full(len(clip.rri), level),
+                FITTED: clip.predict(constants),
+                OTHERS_MEAN: np.full(len(clip.rri), level),
             }
             rows += [
                 {"source": clip.source, "predictor": name} | score_prediction(guess, clip.rri)

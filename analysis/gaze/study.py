@@ -199,7 +199,8 @@ def _add_viewer(
             by_source.setdefault(source, ViewerCount(clip.targets.names, clip.frames))
             seen[source].append(counted)
     for source, codings in seen.items():
-        by_source[source].add_viewer(*map(sum, zip(*codings, strict=True)))
+        valid, hits = (np.sum(each, axis=0) for each in zip(*codings, strict=True))
+        by_source[source].add_viewer(valid, hits)
 
 
 def _baselines(manifest: pd.DataFrame) -> dict[str, str]:
