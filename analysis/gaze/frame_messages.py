@@ -17,7 +17,7 @@ from .recording import Recording
 from .viewing import Frames
 
 _NUMBER = r"-?\d+(?:\.\d+)?"
-# Data Viewer's message, and Experiment Builder's. Both count frames from 1.
+# Data Viewer's message, and Experiment Builder's. Most labs count frames from 1, and some from 0.
 _VFRAME = rf"VFRAME\s+(?P<frame>\d+)(?:\s+(?P<left>{_NUMBER})\s+(?P<top>{_NUMBER})\s*(?P<clip>.*))?"
 _USUAL = [_VFRAME, r"Frame to be displayed\s+(?P<frame>\d+)"]
 _DRAW_LIST = re.compile(r"!V DRAW_LIST\s+(.+)")

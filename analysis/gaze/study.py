@@ -56,7 +56,7 @@ def analyse_gaze(
     predicted = set(manifest.loc[manifest["signals_file"] != "", "source"])
     tally, by_source, quality = _count(tracked, clips, predicted, settings, output)
     findings = Findings(
-        notes=notes,
+        notes=notes + _small_face_note(tracked, clips),
         methods=_methods(settings),
         files=[out_folder / "events.csv", out_folder / "gaze_frames.csv"],
     )
@@ -201,6 +201,21 @@ def _add_viewer(
     for source, codings in seen.items():
         valid, hits = (np.sum(each, axis=0) for each in zip(*codings, strict=True))
         by_source[source].add_viewer(valid, hits)
+
+
+def _small_face_note(sessions: list[Session], clips: dict[str, Watched]) -> list[str]:
+    faces = pd.concat(
+        t.table.query("region == 'face'") for t in {c.targets for c in clips.values()}
+    )
+    degrees_a_pixel = np.median(
+        [s.plays["scale"].median() / s.screen.px_per_degree for s in sessions]
+    )
+    height_deg = (faces["bottom"] - faces["top"]).astype(float).median() * degrees_a_pixel
+    note = (
+        f"The face was only {height_deg:.1f}° high on the screen. Trackers err by about 0.5°, so "
+        "looks at the face, the mouth and a hand near them are easily confused."
+    )
+    return [note] if height_deg < 1.5 else []
 
 
 def _baselines(manifest: pd.DataFrame) -> dict[str, str]:

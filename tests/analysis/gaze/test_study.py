@@ -149,6 +149,16 @@ def test_an_open_signed_study_gets_every_picture_and_the_fit(simulated, tmp_path
     assert abs(from_palette).max(axis=1).min() < 50
 
 
+def test_a_face_too_small_for_a_tracker_brings_a_note(tmp_path):
+    boxes = [("face", 140, 30, 160, 50)]
+    study = make_study(
+        tmp_path, f'method = "ssncs"\n{BARE}', sources=1, boxes=boxes, tracker="mock"
+    )
+    [session] = simulate_study(study, participants=1)
+    height_deg = 20 * session.plays["scale"][0] / session.screen.px_per_degree
+    assert f"only {height_deg:.1f}° high" in analyse(study, tmp_path / "out").notes[0]
+
+
 def test_an_unknown_name_in_the_settings_is_refused(simulated, tmp_path):
     with pytest.raises(SlvcError, match="Did you mean 'clip0_low'"):
         analyse(simulated, tmp_path, pictures=["clip0_lo"])
