@@ -220,7 +220,7 @@ def _one_grid(cells: pd.Series, path: StrPath) -> Grid:
     _refuse(cells != cells.iloc[0], path, "'measured_on' changes. Keep to one clip in a table.")
     found = re.fullmatch(r"(\d{1,5})x(\d{1,5}) at ([\d./]{1,20}) fps", cells.iloc[0].lower())
     try:
-        if found and min(grid := Grid(int(found[1]), int(found[2]), Fraction(found[3]))) > 0:
+        if found and all(grid := Grid(int(found[1]), int(found[2]), Fraction(found[3]))):
             return grid
     except (ValueError, ZeroDivisionError):
         pass

@@ -62,7 +62,8 @@ def regions(
     write_regions(table, out)
     counts = table.groupby("region", sort=False)["frame"].nunique()
     print("Frames with: " + ", ".join(f"{region} {count}" for region, count in counts.items()))
-    encode = command_line("encode", "foveated", video, "foveated.mp4", "--regions", out)
+    flags = [f"--{name}={value}" for name, value in [("size", size), ("fps", fps)] if value]
+    encode = command_line("encode", "foveated", video, "foveated.mp4", "--regions", out, *flags)
     finish(
         out, overlay, next_step=f"watch the overlay, correct the table if need be, then {encode}"
     )

@@ -30,11 +30,13 @@ class Tracks:
     def __init__(self, frames: int) -> None:
         self._outlines = np.full((frames, len(PARTS), outlines.DIRECTIONS), np.nan)
         self._guides = np.full((frames, len(PARTS), 2), np.nan)  # where the pose puts each part
+        self.has_landmarks = False
 
     def add_body(self, frame: int, body: Body) -> None:
         found, guides = self._outlines[frame], self._guides[frame]
         guides[[_FACE, _MOUTH]] = body.pose[HEAD, :2].mean(axis=0)
         if body.face is not None:
+            self.has_landmarks = True
             found[_FACE] = outlines.around(body.face)
             margin_px = _LIP_MARGIN * float(outlines.radius_of(found[_FACE]))
             found[_MOUTH] = outlines.around(body.face[_OUTER_LIPS], margin_px)

@@ -1,5 +1,6 @@
 """A clip's regions: what the user supplied, and what the detector finds of the rest."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,12 +35,15 @@ def clip_regions(
     frames is the whole truth, in those frames, about the regions that it names.
     """
     info = probe(prepared)
-    given, settled = _nothing_supplied(info)
+    given = pd.DataFrame([], columns=COLUMNS)
     if supplied is not None:
         given = _on_prepared_clip(read_regions(supplied), supplied, footage, info)
-        settled = _settled(given, info.frames)
-        given = pd.concat([given, _implied_mouths(given, settled)])
-        settled["mouth"] |= settled["face"]
+    settled = _settled(given, info.frames)
+    given = pd.concat([given, _implied_mouths(given, settled)])
+    settled["mouth"] |= settled["face"]
+    insets = given.loc[given["region"] == "inset", BOX].dropna()
+    if exclude is None and len(insets):
+        exclude = insets.median().tolist()
     tables = [given.dropna(subset=BOX)]
     if not settled.all(axis=None):
         faces = tables[0][tables[0]["region"] == "face"]
@@ -63,11 +67,6 @@ def clip_regions(
     )
 
 
-def _nothing_supplied(info: VideoInfo) -> tuple[pd.DataFrame, pd.DataFrame]:
-    given = pd.DataFrame([], columns=COLUMNS)
-    return given, _settled(given, info.frames)
-
-
 def _on_prepared_clip(
     table: pd.DataFrame, path: StrPath, footage: Footage, info: VideoInfo
 ) -> pd.DataFrame:
@@ -81,17 +80,8 @@ def _on_prepared_clip(
             f"{path}: it was measured on {grid}, which is not the shape of {footage.path}. "
             "Give the table that belongs to this clip."
         )
-    if grid:
-        starts_s = np.arange(np.ceil((info.frames + (grid.fps != info.fps)) * grid.fps / info.fps))
-        starts_s = starts_s / float(grid.fps)
-    else:
-        starts_s = np.array([frame.start_s for frame in footage.frames()])
-    _check_fit(table, path, size, len(starts_s))
-    # As in preparation, each frame shows the last picture that has begun, give or take jitter.
-    lead_s = 0.499 / float(max(info.fps, grid.fps if grid else footage.fps))
-    shown = (
-        np.searchsorted(starts_s - lead_s, np.arange(info.frames) / float(info.fps), "right") - 1
-    )
+    _warn_or_refuse_outside(table, path, size)
+    shown = _frames_shown(table, path, grid, footage, info)
     frames = pd.DataFrame({"prepared": range(info.frames), "frame": shown})
     table = frames.merge(table, on="frame").assign(frame=lambda rows: rows["prepared"])[COLUMNS]
     scale = np.divide((info.width, info.height) if grid else shown_size(footage, info), size)
@@ -104,12 +94,30 @@ def _on_prepared_clip(
     return table
 
 
-def _check_fit(table: pd.DataFrame, path: StrPath, size: Sequence[int], frames: int) -> None:
-    if (table["frame"] >= frames).any():
+def _frames_shown(
+    table: pd.DataFrame, path: StrPath, grid: Grid | None, footage: Footage, info: VideoInfo
+) -> np.ndarray:
+    """For each prepared frame, the number that its picture has in the table."""
+    resampled = grid is not None and grid.fps != info.fps  # the two may then end a frame apart
+    if grid:
+        count = math.ceil((info.frames + resampled) * grid.fps / info.fps)
+        starts_s = [float(frame / grid.fps) for frame in range(count)]
+    else:
+        starts_s = [frame.start_s for frame in footage.frames()]
+    last = max(table["frame"], default=0)
+    if last >= len(starts_s):
         raise SlvcError(
-            f"{path}: it has frame {table['frame'].max()}, but the clip's frames are 0 to "
-            f"{frames - 1}. Count from 0, in the clip that the table is for."
+            f"{path}: it has frame {last}, but the clip's frames are 0 to {len(starts_s) - 1}. "
+            "Count from 0, in the clip that the table is for."
         )
+    # As in preparation, each frame shows the last picture that has begun, give or take jitter.
+    lead_s = 0.499 / float(max(info.fps, grid.fps if grid else footage.fps))
+    times_s = np.arange(info.frames) / float(info.fps) + lead_s
+    shown = np.searchsorted(starts_s, times_s, "right") - 1
+    return np.minimum(shown, last) if resampled and shown[-1] == last + 1 else shown
+
+
+def _warn_or_refuse_outside(table: pd.DataFrame, path: StrPath, size: Sequence[int]) -> None:
     outside = (table[["left", "top"]] >= list(size)).any(axis=1) | (table[BOX[2:]] <= 0).any(axis=1)
     if outside.any():
         frame, region = table[outside].iloc[0][["frame", "region"]]

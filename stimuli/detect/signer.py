@@ -24,6 +24,7 @@ Detector = Literal["mediapipe", "skin"]
 _SURVEY_STEP_S = 0.5
 _LEAST_SURVEYED_FRAMES = 6
 _SIGHTING_HOLDS_S = 1.1
+_CERTAIN_SCORE = 0.8
 _LEAST_IN_VIEW = 0.25  # of a part's width and height: a sliver would get a whole region's weight
 
 
@@ -46,7 +47,7 @@ def find_signer(
     surveyed = range(step // 2, info.frames, step)
     hints = hints or {}
     with FaceFinder() as finder, BodyTracker() as tracker:
-        faces = {}
+        faces: dict[int, list[Face]] = {}
         for frame, rgb in _rgb_frames(path, info, surveyed):
             progress("Looking for the signer", len(faces), len(surveyed))
             faces[frame] = [f for f in all_faces(finder, rgb) if not _is_inside(f, exclude)]
@@ -72,6 +73,9 @@ def find_signer(
             elif face := _face_near(finder, rgb, expected):  # too close up to show a body
                 tracks.add_face(frame, face)
             progress("Finding face and hands", frame + 1, info.frames)
+    # A pattern on a wall may pass for a face in every frame, but not for one with landmarks.
+    if not tracks.has_landmarks and max(face.score for face in signer.values()) < _CERTAIN_SCORE:
+        return pd.DataFrame([], columns=COLUMNS)
     regions = _table(tracks.finished(float(info.fps)), info)
     if detector == "skin":
         from .skin import with_hands_by_skin

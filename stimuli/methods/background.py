@@ -24,7 +24,7 @@ class BackgroundSmoother:
             frame = scaler.reformat(frame, width, height, interpolation=_GAUSSIAN, threads=1)
         smoothed = picture_of(frame)
         if signer.any():
-            window = _span(signer.any(axis=1)), _span(signer.any(axis=0))
+            window = _span(signer), _span(signer.T)
             sharpness = _feathered(signer[window])
             for plane, sharp, step in zip(smoothed, picture, (1, 2, 2), strict=True):
                 part = tuple(slice(span.start // step, span.stop // step) for span in window)
@@ -33,9 +33,9 @@ class BackgroundSmoother:
         return smoothed
 
 
-def _span(used: np.ndarray) -> slice:
-    """From before the first to after the last that is used, on whole chroma samples."""
-    first, last = np.flatnonzero(used)[[0, -1]].tolist()
+def _span(mask: np.ndarray) -> slice:
+    """The rows that a mask and its feathering reach, on whole chroma samples."""
+    first, last = np.flatnonzero(mask.any(axis=1))[[0, -1]].tolist()
     return slice(max(first - _FEATHER_PX, 0) & ~1, (last + _FEATHER_PX + 2) & ~1)
 
 

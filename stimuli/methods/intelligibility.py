@@ -108,7 +108,9 @@ class Intelligibility(MappedMethod):
         qps = table_qps.copy()
         if self.chosen_encoder() == "x264":
             if self.lagrangian is None:
-                qps[HAND] = qps[FACE] + hand_steps(np.count_nonzero(face), np.count_nonzero(hands))
+                qps[HAND] = qps[FACE] + hand_steps(
+                    *(int(np.count_nonzero(m)) for m in (face, hands))
+                )
             if abs(qps[HAND] - qps[FACE]) == 1:  # x264 would merge the two
                 qps[HAND] += 1
         qps[HAND] = qps[HAND] if self.qp_hands is None else self.qp_hands

@@ -70,7 +70,7 @@ class Controller:
             return False
         if frame == 0 or self.tick_of(frame + 1) - self._last_tick > _MAX_GAP_TICKS:
             return True
-        is_due = (frame + 0.5) / self._fps >= self._due_s
+        is_due = (frame + 0.5) / self._fps >= self._due_s or self.idle_bits(frame, 0) > 0
         return is_due and self._backlog_s(frame) < min(_MAX_BACKLOG_S, self._left_s(frame))
 
     def allowance_bits(self, frame: int) -> float:
@@ -93,7 +93,8 @@ class Controller:
         interval_s = 1 / min(self.row.fps, self._fps)
         self._bits += bits + stuffing_bits
         self._last_tick = self.tick_of(frame)
-        self._due_s = max(self._due_s, (frame - 0.5) / self._fps) + interval_s
+        half_frame_s, now_s = 0.5 / self._fps, frame / self._fps
+        self._due_s = min(max(self._due_s, now_s - half_frame_s), now_s + half_frame_s) + interval_s
         if frame > 0:  # the first is all intra, and says nothing of the next
             backlog_s = self._backlog_s(frame) - interval_s
             share = 1 - backlog_s / max(min(_REPAY_S, self._left_s(frame) - interval_s), interval_s)

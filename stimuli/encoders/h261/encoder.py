@@ -1,7 +1,8 @@
 """Pictures in, H.261 out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from slvc.video import Picture
 
 from .control import Controller, Row
 from .layout import in_sent_order, macroblocks_of
+from .quantise import MAX_QUANTISER
 from .replenish import Memory, replenish
 from .syntax import MAX_MACROBLOCK_BITS, stuffing, write_picture
 
 _MAX_PICTURE_BITS = {99: 64 * 1024, 396: 256 * 1024}  # clause 5.2, by the number of macroblocks
-_RETRY_ROWS = 2
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class CodedPicture:
     modes: np.ndarray
     memory: Memory
     stuffing: bytes = b""  # goes after `data`
+
+    @property
+    def bits(self) -> int:
+        return 8 * len(self.data)
 
 
 def encode(
@@ -41,18 +46,28 @@ def encode(
             continue
         source, is_foreground = macroblocks_of(picture), in_sent_order(foreground)
         memory = memory or Memory.empty(len(source))
-        longest_bits = _MAX_PICTURE_BITS[len(source)]
-        most_bits = min(controller.allowance_bits(frame), longest_bits)
-        while True:
-            coded = code_picture(
-                source, is_foreground, controller.row, controller.tick_of(frame), memory
-            )
-            if 8 * len(coded.data) <= most_bits or not controller.move(_RETRY_ROWS):
-                break
-        bits, memory = 8 * len(coded.data), coded.memory
-        filler = stuffing(min(controller.idle_bits(frame, bits), longest_bits - bits))
-        controller.sent(frame, bits, 8 * len(filler))
-        yield replace(coded, stuffing=filler)
+        code = partial(
+            code_picture, source, is_foreground, tick=controller.tick_of(frame), memory=memory
+        )
+        coded = _code_for_channel(code, controller, frame, _MAX_PICTURE_BITS[len(source)])
+        memory = coded.memory
+        yield coded
+
+
+def _code_for_channel(
+    code: Callable[[Row], CodedPicture], controller: Controller, frame: int, longest_bits: int
+) -> CodedPicture:
+    """Code by the row in force; then by others, if the channel would idle or be held up."""
+    coded = code(controller.row)
+    while controller.idle_bits(frame, coded.bits) and controller.move(-1):
+        coded = code(controller.row)
+    allowance_bits = min(controller.allowance_bits(frame), longest_bits)
+    while coded.bits > allowance_bits and controller.row.foreground_quantiser < MAX_QUANTISER:
+        controller.move(1 if coded.bits < 2 * allowance_bits else 3)
+        coded = code(controller.row)
+    filler = stuffing(min(controller.idle_bits(frame, coded.bits), longest_bits - coded.bits))
+    controller.sent(frame, coded.bits, 8 * len(filler))
+    return replace(coded, stuffing=filler)
 
 
 def code_picture(

@@ -25,8 +25,10 @@ class Memory(NamedTuple):
 
     @classmethod
     def empty(cls, macroblocks: int) -> "Memory":
-        samples = np.zeros((2, macroblocks, 6, 64), np.int32)
-        return cls(*samples, np.zeros(macroblocks, np.int32), np.full(macroblocks, -1, np.int32))
+        shown, source = np.zeros((2, macroblocks, 6, 64), np.int32)
+        return cls(
+            shown, source, np.zeros(macroblocks, np.int32), np.full(macroblocks, -1, np.int32)
+        )
 
     def copy(self) -> "Memory":
         return Memory(*map(np.copy, self))
