@@ -18,7 +18,7 @@ class MouseTracker:
     def __init__(self, stage: WindowStage, rate_hz: int) -> None:
         self._stage, self._rate_hz = stage, rate_hz
         self._readings: list[tuple[float, float, float]] = []
-        stage.pointer_in_clips = True
+        stage.projector.shows_pointer = True
 
     def calibrate(self) -> None:
         """The pointer needs none."""
@@ -46,7 +46,7 @@ class MouseTracker:
         """There is no file to mark."""
 
     def close(self) -> None:
-        self._stage.pointer_in_clips = False
+        self._stage.projector.shows_pointer = False
 
 
 def connect(setup: Setup) -> MouseTracker:

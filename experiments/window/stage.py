@@ -4,28 +4,26 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.metadata import version
-from typing import Any, Literal
+from typing import Any
 
 from slvc.errors import warn
-from slvc.footage import open_footage
+from slvc.footage import Footage, open_footage
 from slvc.geometry import Screen
 from slvc.manifest import read_manifest
 from slvc.study import Study
 
-from ..stage import OnFlip, Play, Prompt, Scale, Stimulus, Stopped, place, screen_of
+from ..stage import OnFlip, Play, Prompt, Scale, Stimulus, Stopped, screen_of
 from ..wording import Wording
-from .canvas import Canvas, target_canvas
+from .canvas import Canvas
 from .choice_page import ChoicePage
-from .clips import decode_stimulus, open_speaker, without_garbage_collection
-from .dialogue import QUIET_MS, Dialogue
-from .events import Event, Key, Pointer
+from .dialogue import Dialogue
+from .events import Key
 from .fonts import lack_of_fonts
 from .layout import Box
 from .message_page import MessagePage
 from .page import Button, Page, Setting
-from .player import Player
+from .projector import Projector
 from .scale_page import ScalePage
-from .sound import Speaker
 from .storyboard import steps_of
 from .window import Window, open_window
 
@@ -34,20 +32,16 @@ _NO_CALIBRATION = ("stop_question", "tracker_lost", "not_saved", "end")
 
 
 class WindowStage:
-    """Implements `Stage`. Trackers that draw, or that follow the pointer, use its `window`."""
+    """Implements `Stage`. Trackers use its `window` and its `projector` too."""
 
     def __init__(self, window: Window, study: Study) -> None:
         self.window = window
-        self.pointer_in_clips = False
-        self.before_clip: Callable[[], None] | None = (
-            None  # called again and again, until it starts
-        )
         self._study = study
+        self.projector = Projector(window, self.screen, study.display)
         self._wording = Wording(study)
         self._dialogue = Dialogue(window, sound=study.display.sound)
         self._calibrate: Callable[[], None] | None = None
         self._progress: float | None = None
-        self._switched_by: Event | None = None
 
     @property
     def screen(self) -> Screen:
@@ -76,6 +70,8 @@ class WindowStage:
         self._progress = (number - 1) / total
 
     def message(self, prompt: Prompt) -> None:
+        if prompt.key == "end":
+            self._progress = 1
         buttons = [self._button("continue", "play", "space", "enter", main=True)]
         page = MessagePage(self._setting(prompt, buttons), steps_of(prompt.key, self._study))
         self._ask(page, prompt)
@@ -87,11 +83,11 @@ class WindowStage:
             self._button("go_on", "play", "space", main=True),
         ]
         page = MessagePage(self._setting(prompt, buttons), steps_of(prompt.key, self._study))
-        self._let_double_press_pass()
-        command = self._dialogue.ask(page, prompt.video and open_footage(prompt.video))
+        self.let_double_press_pass()
+        command = self._dialogue.ask(page, _video_of(prompt))
         if command == "stop":
             raise Stopped
-        self._let_double_press_pass()
+        self.let_double_press_pass()
 
     def rate(
         self,
@@ -103,11 +99,10 @@ class WindowStage:
         page = ScalePage(self._question(prompt), scale, names, may_watch=watch is not None)
         command = self._ask(page, prompt)
         while watch and command.startswith("watch"):
-            self._switched_by = None
             watch(page.focus)
             # Only a switch is passed on: any other key or click would answer unseen.
-            if self._switched_by in (Key("left"), Key("right")):
-                page.handle(self._switched_by)
+            if (event := self.projector.switched_by) and event in (Key("left"), Key("right")):
+                page.handle(event)
             else:
                 self._dialogue.dismiss()
                 command = self._ask(page, prompt, from_start=False)
@@ -134,71 +129,14 @@ class WindowStage:
     def play(
         self, stimulus: Stimulus, on_flip: OnFlip, *, mark_s: float = 0, may_switch: bool = False
     ) -> Play:
-        window, display = self.window, self._study.display
-        placement = place(stimulus, self.screen, display)
-        right, bottom = placement.to_screen(stimulus.width, stimulus.height)
-        box = Box(placement.left_px, placement.top_px, float(right), float(bottom)).rounded()
-        sound_path = stimulus.path if stimulus.has_sound and display.sound else None
-        window.clear()
-        window.show_pointer(self.pointer_in_clips)
-        window.flip()
-        with (
-            decode_stimulus(stimulus) as decoder,
-            open_speaker(sound_path, window.clock) as speaker,
-            without_garbage_collection(),
-        ):
-            mark_ms = self._lead_in(mark_s, speaker)
-            player = Player(window, decoder, box)
-            if speaker:
-                player.start_with(speaker)
-            window.clear()
-            try:
-                ended = self._run(player, on_flip, may_switch)
-            finally:
-                window.clear()
-                end_ms = window.flip()
-            if speaker and ended == "complete":
-                speaker.play_out()
-        timing = player.timing()
-        sound_ms = speaker.measured_start_ms() if speaker else None
-        return Play(
-            player.flips,
-            end_ms,
-            placement,
-            timing.late,
-            timing.dropped,
-            None if sound_ms is None else sound_ms - timing.start_ms,
-            (mark_ms, player.flips[0].time_ms) if mark_s else None,
-            ended,
-        )
+        return self.projector.play(stimulus, on_flip, mark_s=mark_s, may_switch=may_switch)
 
-    def _run(
-        self, player: Player, on_flip: OnFlip, may_switch: bool
-    ) -> Literal["complete", "switched", "escape"]:
-        for flip in player:
-            on_flip(*flip)
-            for event in self.window.events.take_all():
-                if event == Key("escape"):
-                    return "escape"
-                if may_switch and _switches(event, flip.time_ms - player.flips[0].time_ms):
-                    self._switched_by = event
-                    return "switched"
-        return "complete"
-
-    def _lead_in(self, mark_s: float, speaker: Speaker | None) -> float:
-        """Show the fixation mark, if any, and return when it came. The clip takes it away."""
-        window = self.window
-        if mark_s:
-            window.set_page(target_canvas(window.size, *Box(0, 0, *window.size).centre).image)
-            window.flip()
-        onset_ms = window.last_flip_ms
-        end_ms = onset_ms + mark_s * 1000 - (speaker.lead_ms if speaker else 0)
-        while True:
-            if self.before_clip:
-                self.before_clip()
-            if self.now_ms() >= end_ms:
-                return onset_ms
-            window.clock.sleep_until(min(end_ms, self.now_ms() + _POLL_MS))
+    def let_double_press_pass(self) -> None:
+        """Grey, as after an answer; but here a second Escape must come to nothing too."""
+        self._dialogue.dismiss()
+        self._dialogue.keep_quiet()
+        self.window.poll()
+        self.window.events.discard()
 
     def _escape_before(self, end_ms: float) -> bool:
         while True:
@@ -210,7 +148,7 @@ class WindowStage:
             self.window.clock.sleep_until(min(end_ms, self.now_ms() + _POLL_MS))
 
     def _ask(self, page: Page, prompt: Prompt, *, from_start: bool = True) -> str:
-        video = prompt.video and open_footage(prompt.video)
+        video = _video_of(prompt)
         while True:
             command = self._dialogue.ask(page, video, from_start=from_start)
             self._dialogue.dismiss()
@@ -218,24 +156,17 @@ class WindowStage:
                 self.ask_to_stop()
             elif command == "calibrate" and self._calibrate:
                 self._calibrate()
-                self._let_double_press_pass()
+                self.let_double_press_pass()
             else:
                 return command
-
-    def _let_double_press_pass(self) -> None:
-        """As after an answer, but here a second Escape must come to nothing too."""
-        self._dialogue.dismiss()
-        self._dialogue.keep_quiet()
-        self.window.poll()
-        self.window.events.discard()
 
     def _question(self, prompt: Prompt) -> Setting:
         return self._setting(prompt, [self._button("confirm", "tick", "enter", main=True)])
 
     def _setting(self, prompt: Prompt, buttons: list[Button]) -> Setting:
         video_size = None
-        if prompt.video:
-            video_size = open_footage(prompt.video).size
+        if video := _video_of(prompt):
+            video_size = video.size
             buttons = [self._button("replay", "replay", "r"), *buttons]
         may_calibrate = self._calibrate is not None and prompt.key not in _NO_CALIBRATION
         return Setting(
@@ -246,11 +177,8 @@ class WindowStage:
         return Button(word, self._wording[word], icon, keys, main)
 
 
-def _switches(event: Event, played_ms: float) -> bool:
-    """A held key does not end a play, nor does the second half of the click that began it."""
-    if isinstance(event, Pointer):
-        return event.action == "press" and played_ms > QUIET_MS
-    return not event.repeat
+def _video_of(prompt: Prompt) -> Footage | None:
+    return open_footage(prompt.video) if prompt.video else None
 
 
 def open_study_window(study: Study, *, windowed: bool = False) -> AbstractContextManager[Window]:

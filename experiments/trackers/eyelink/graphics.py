@@ -59,8 +59,7 @@ class Graphics(pylink.EyeLinkCustomDisplay):  # type: ignore[name-defined]
     def begin(self, *, setup: bool) -> None:
         """Set-up is next, or else a drift check."""
         self._in_setup, self._target, self._sign = setup, None, "eye"
-        self._window.poll()
-        self.escaped = self._window.events.discard() and not setup
+        self.escaped = False
         self.clear_cal_display()
 
     def end(self) -> None:

@@ -47,7 +47,8 @@ class LinkData:
     def _add_sample(self, sample: Any) -> None:
         for eye, data in zip(_EYES, (sample.getLeftEye(), sample.getRightEye()), strict=True):
             if data is not None:
-                self._samples.append((sample.getTime(), eye, *data.getGaze(), data.getPupilSize()))
+                x, y = data.getGaze()
+                self._samples.append((sample.getTime(), eye, x, y, data.getPupilSize()))
 
     def _add_event(self, kind: int, event: Any) -> None:
         name, (x, y) = "blink", (np.nan, np.nan)

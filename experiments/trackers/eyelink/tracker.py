@@ -120,7 +120,7 @@ class EyeLinkTracker:
             self._recordings += 1
             self._pylink.pumpDelay(_MARGIN_MS)
             send_message(link, f"STIMULUS {stimulus.name}")
-        self._stage.before_clip = self._keep_up
+        self._stage.projector.before_clip = self._keep_up
 
     def on_flip(self, frame: int, time_ms: float) -> None:
         if frame != self._frame:
@@ -133,7 +133,7 @@ class EyeLinkTracker:
     def stop_recording(self, play: Play) -> Recording:
         assert self._recording is not None
         data, stimulus = self._recording
-        self._stage.before_clip = None
+        self._stage.projector.before_clip = None
         self._send_dated("!V CLEAR {} {} {}".format(*GREY), play.end_ms)
         with self._watched():
             self._pylink.pumpDelay(_MARGIN_MS)
@@ -161,7 +161,7 @@ class EyeLinkTracker:
 
     def close(self) -> None:
         """Also fetches what earlier runs of this session left on the host."""
-        link, self._stage.before_clip = self._link, None
+        link, self._stage.projector.before_clip = self._link, None
         with self._cleanup:
             with suppress(RuntimeError):  # a dead link shows in the transfers
                 if self._recording:
@@ -199,6 +199,7 @@ class EyeLinkTracker:
 
         pylink raises even when a procedure was only left early, so that alone is no lost link.
         """
+        self._stage.let_double_press_pass()
         self._graphics.begin(setup=setup)
         try:
             return procedure()

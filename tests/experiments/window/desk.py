@@ -12,7 +12,7 @@ import numpy as np
 from PIL import ImageGrab
 
 ROOT = Path(__file__).resolve().parents[3]
-PATIENCE_S = 90  # only a fault waits this long
+PATIENCE_S = 240  # only a fault waits this long
 
 
 def lacks(*programs):

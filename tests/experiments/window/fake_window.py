@@ -7,15 +7,15 @@ from slvc.experiments.window.events import EventQueue, Key, Pointer
 
 
 class VirtualClock:
-    def __init__(self):
-        self.time_ms = 5000.0
+    def __init__(self, time_ms=5000.0):
+        self.time_ms, self._limit_ms = time_ms, time_ms + 600_000
 
     def now_ms(self):
         return self.time_ms
 
     def sleep_until(self, time_ms):
         self.time_ms = max(self.time_ms, time_ms)
-        assert self.time_ms < 600_000, "the program waits for input that will never come"
+        assert self.time_ms < self._limit_ms, "the program waits for input that will never come"
 
 
 class Shown(NamedTuple):

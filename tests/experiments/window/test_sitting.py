@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import ndimage
 
 from slvc.cli import main
-from slvc.experiments.window.layout import ACCENT, FAINT, PANEL
+from slvc.experiments.window.layout import ACCENT, PANEL
 from tests.experiments.studies import journal_of
 from tests.experiments.window.desk import wait_for
 from tests.experiments.window.footage import SMALL, coded_study
@@ -30,8 +30,8 @@ class Participant:
         self.xdotool = desk.xdotool
 
     def sees(self, what, **counts):
-        """Wait for a screen with so many `blue` (chosen), `light` and `faint` (unready) areas."""
-        colours = {"blue": ACCENT, "light": PANEL, "faint": FAINT}
+        """Wait for a screen with so many `blue` (chosen or ready) and `light` areas."""
+        colours = {"blue": ACCENT, "light": PANEL}
         seen = [None]
 
         def look():
@@ -72,11 +72,11 @@ def test_an_ssncs_session_by_keyboard_and_by_mouse(desk, tmp_path):
         person.sees("the instructions", blue=1, light=1)
         person.xdotool("key", "space", "space")  # doubled
 
-        person.sees("an empty scale", light=11, faint=1)
+        person.sees("an empty scale", light=11, blue=0)
         person.xdotool("key", "Return", "Up", "Up", "Up", "keydown", "Return")  # and held from now
         wait_for(lambda: (study / "sessions/P01/trials.jsonl").exists(), "the vote to be on disk")
 
-        person.sees("an empty scale", light=11, faint=1)
+        person.sees("an empty scale", light=11, blue=0)
         person.xdotool("key", "Down", "Down")
         person.sees("a value", light=10, blue=2)
         person.xdotool("key", "Escape")
@@ -86,7 +86,7 @@ def test_an_ssncs_session_by_keyboard_and_by_mouse(desk, tmp_path):
         assert len(journal_of(study, "P01")) == 1
         person.xdotool("key", "KP_Enter")
 
-        marks = person.sees("an empty scale", light=11, faint=1)["light"]
+        marks = person.sees("an empty scale", light=11, blue=0)["light"]
         person.clicks(marks[1])
         person.clicks(person.sees("a value", light=10, blue=2)["blue"][-1])
         person.clicks(person.sees("the end", blue=1, light=0)["blue"][0])
@@ -101,12 +101,12 @@ def test_a_dscqs_session_in_a_window_by_mouse_and_by_keyboard(desk, tmp_path):
     with sitting(desk, study, "--windowed", "--tracker", "mouse") as person:
         person.clicks(person.sees("the instructions", blue=1, light=1)["blue"][0])
 
-        _, a, b = person.sees("two empty scales", light=3, faint=1)["light"]
+        _, a, b = person.sees("two empty scales", light=3, blue=1)["light"]
         person.clicks(a, down=0.02)
         person.clicks(b, down=0.5)
-        person.clicks(person.sees("a ready button", blue=2, faint=0)["blue"][-1])
+        person.clicks(person.sees("a ready button", blue=2)["blue"][-1])
 
-        person.sees("two empty scales", light=3, faint=1)
+        person.sees("two empty scales", light=3, blue=1)
         person.xdotool("key", "Down", "Down", "Tab", "Up", "Prior", "Up", "Return")
         person.sees("the end", blue=1, light=0)
         person.xdotool("key", "space")
