@@ -55,13 +55,15 @@ def pair_coverage(sources: int = 150) -> float:
     return 100 * float(np.mean(errors <= scaled["strength_ci"]))
 
 
-def at_the_margin(*, each_source_once: bool, studies: int = 600) -> tuple[float, float]:
+def at_the_margin(
+    *, each_source_once: bool, studies: int = 600, seed: int = 3
+) -> tuple[float, float]:
     """The coverage of a difference that is just the margin, and how often it is called equivalent.
 
     Each participant has their own effect of the condition, so their 6 sources are not independent.
     With `each_source_once`, they see a source under the condition or the baseline, never both.
     """
-    random = np.random.default_rng(3)
+    random = np.random.default_rng(seed)
     margin = 5
     study, who, source, coded = np.indices((studies, PARTICIPANTS, 6, 2)).reshape(4, -1)
     shown = (who + source) % 2 == coded if each_source_once else np.ones(len(who), bool)

@@ -46,7 +46,13 @@ def read_ratings(
         str(code) for code in ([missing] if isinstance(missing, str | int | float) else missing)
     ]
     notes: list[str] = []
-    parts = [_read_file(path, codes, notes, alone=len(files) == 1) for path in files]
+    # Files of one name, such as P01/votes.csv and P02/votes.csv, go by their paths.
+    distinct = len({path.stem for path in files}) == len(files)
+    labels = {path: path.stem if distinct else path.with_suffix("").as_posix() for path in files}
+    parts = [
+        _read_file(path, codes, notes, label if len(files) > 1 else "").assign(file=label)
+        for path, label in labels.items()
+    ]
     for column, what in {
         "winner": "pair comparisons",
         "reference_score": "reference marks",
@@ -57,11 +63,7 @@ def read_ratings(
                 f"{files[having.index(True)]} holds {what} and {files[having.index(False)]} does "
                 "not. Analyse them apart."
             )
-    labels = [path.stem for path in files] if len({p.stem for p in files}) == len(files) else files
-    votes = pd.concat(
-        [part.assign(file=str(label)) for part, label in zip(parts, labels, strict=True)],
-        ignore_index=True,
-    )
+    votes = pd.concat(parts, ignore_index=True)
     limit_votes(len(votes), named(files))
     votes = settle_names(votes, notes, separate_panels=separate_panels)
     if "score" in votes:
@@ -93,8 +95,8 @@ def _distinct_files(paths: Sequence[StrPath]) -> list[Path]:
     return files
 
 
-def _read_file(path: Path, missing: list[str], notes: list[str], *, alone: bool) -> pd.DataFrame:
-    """One file's test trials, typed, with each one's `place` for messages."""
+def _read_file(path: Path, missing: list[str], notes: list[str], owner: str) -> pd.DataFrame:
+    """One file's test trials, with each one's `place`. `owner` stands in for a lacking ID."""
     table, layout = _read_table(path, notes)
     limit_votes(len(table), path)
     if "kind" in table and (other := table["kind"].str.fullmatch(_NOT_THE_TEST, case=False)).any():
@@ -111,12 +113,12 @@ def _read_file(path: Path, missing: list[str], notes: list[str], *, alone: bool)
     if table.empty:
         raise SlvcError(f"{path}: there are no votes in this file.")
     if "participant" not in table:
-        if alone and layout == "votes":
+        if not owner and layout == "votes":
             raise SlvcError(
                 f"{path}: found no column 'participant' (or observer, subject, viewer, user). "
                 "Add one, or give a file for each participant."
             )
-        table["participant"] = "" if alone else path.stem
+        table["participant"] = owner
     else:
         _require(table, "participant")
     for name in {"flagged", "simulated"} & set(table):

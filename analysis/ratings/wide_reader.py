@@ -47,26 +47,20 @@ def wide_header(headers: Sequence[Header], path: Path) -> Header | None:
 
 
 def _spans_numbers(header: Header) -> bool:
-    def reach(cells: list[str]) -> int:
-        return max(at for at, cell in enumerate(cells) if cell) + 1
-
-    filled = sum(map(bool, header.names))
-    if (
-        filled < 2
-        or not header.next_rows
-        or max(map(reach, header.next_rows)) > reach(header.names)
-    ):
-        return False
-    below = sorted(sum(map(bool, cells)) for cells in header.next_rows)
-    with_numbers = [
-        any(re.fullmatch(LOOKS_LIKE_A_NUMBER, c) for c in cells[1:]) for cells in header.next_rows
+    """Whether most rows below hold numbers and fit under it, which they do not under a title."""
+    filled, reach = sum(map(bool, header.names)), _reach(header.names)
+    rows = header.next_rows
+    fitting = [
+        _reach(cells) <= reach and any(re.fullmatch(LOOKS_LIKE_A_NUMBER, c) for c in cells[1:])
+        for cells in rows
     ]
-    return (
-        filled >= below[-1] - 2
-        and filled >= reach(header.names) / 2
-        and any(with_numbers[:2])
-        and 2 * sum(with_numbers) >= len(with_numbers)
-    )
+    if filled < max(2, reach / 2) or not any(fitting[:2]) or 2 * sum(fitting) < len(rows):
+        return False
+    return filled >= max(sum(map(bool, cells)) for cells in rows) - 2
+
+
+def _reach(cells: list[str]) -> int:
+    return max(at for at, cell in enumerate(cells) if cell) + 1
 
 
 def read_wide(header: Header, path: Path, notes: list[str]) -> pd.DataFrame:

@@ -83,6 +83,7 @@ REFUSED = {
     "no score column": ("subject,clip,points\na,x,1\nb,x,2\n", "no column 'score'"),
     "no participant column": ("clip,score\nx,1\nx,2\n", "no column 'participant'"),
     "unknown names": ("who,film,points\n" + "".join(f"{n},x,3\n" for n in range(9)), "no column"),
+    "a cell too many": ("clip,a,b\nx,1,2\ny,3,4,5\nz,1,1\n", "row 3: 4 cells"),
     "no row names": ("u1,u2,u3\n1,2,3\n2,3,4\n", "no column names the rows"),
     "an unknown stimulus column": (
         "subject,src,film,vote\na,s,x,1\na,s,y,2\n",
@@ -159,6 +160,14 @@ def test_names_shared_between_sources_are_conditions(read):
             "t/ref": True,
             "t/low": False,
         }
+
+
+def test_files_of_one_name_in_participants_folders_stay_apart(tmp_path):
+    paths = [tmp_path / name / "votes.csv" for name in ["P01", "P02"]]
+    for path in paths:
+        path.parent.mkdir()
+        path.write_bytes(b"clip,vote\nx,1\n")
+    assert read_ratings(*paths).votes["participant"].nunique() == 2
 
 
 def test_several_files(read):
