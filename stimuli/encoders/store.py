@@ -18,7 +18,8 @@ def store_h264(frames: Iterator[CodedFrame], clip: Clip, out: Path) -> tuple[int
     A stream that FFmpeg cannot decode goes beside `out`, which is then a copy of its pictures.
     """
     first = next(frames)
-    frames, sound = itertools.chain([first], frames), stream_sound(clip.path)
+    frames = itertools.chain([first], frames)
+    sound = stream_sound(clip.path) if clip.info.has_sound else None
     if first.picture is None:
         video_bytes = 0
 
