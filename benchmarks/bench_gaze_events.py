@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from slvc import Screen
+from slvc.analysis import Recording, detect_events
 
 from .common import DATA, Figure
 from .lund import CODERS, agreement, labelled_recordings
 
-DEGREES_A_PIXEL = 1 / Screen(1024, 768, 38, 30, 67).px_per_degree
+_SCREEN = Screen(1024, 768, 38, 30, 67)
+DEGREES_A_PIXEL = 1 / _SCREEN.px_per_degree
 _KINDS = {"FIXA": "fixation", "PURS": "pursuit", "SACC": "saccade", "ISAC": "saccade"}
 
 
@@ -34,6 +36,19 @@ def remodnav_labels(recording: pd.DataFrame) -> np.ndarray:
     return labels[pad:-pad]
 
 
+def degraded(recording: pd.DataFrame, rate_hz: int, noise_deg: float) -> pd.DataFrame:
+    """As another tracker might have recorded it, and labelled by slvc again."""
+    own_ms = recording["time_ms"].to_numpy()
+    time_ms = np.arange(0, own_ms[-1], 1000 / rate_hz)
+    nearest = np.interp(time_ms, own_ms, np.arange(len(own_ms))).round()
+    noise = np.random.default_rng(0).normal(0, noise_deg / DEGREES_A_PIXEL, (2, len(time_ms)))
+    x, y = np.array([np.interp(time_ms, own_ms, recording[axis]) for axis in "xy"]) + noise
+    eye = pd.Categorical(["left"] * len(x))
+    samples = pd.DataFrame({"time_ms": time_ms, "block": 0, "eye": eye, "x": x, "y": y})
+    labels = detect_events(Recording(DATA, samples, screen=_SCREEN)).samples["label"].astype(str)
+    return recording.loc[nearest].reset_index().assign(x=x, slvc=labels)
+
+
 def run() -> list[Figure]:
     recordings = labelled_recordings(DATA / "gaze" / "lund2013")
     samples = pd.concat(table.assign(remodnav=remodnav_labels(table)) for table in recordings)
@@ -51,4 +66,10 @@ def run() -> list[Figure]:
                 Figure(f"{name} REMoDNaV", theirs[column]),
                 Figure(f"{name} the coders", human[column]),
             ]
+    for rate_hz, noise_deg in [(60, 0), (120, 0), (2000, 0.02), (500, 0.1)]:
+        copies = pd.concat(degraded(table, rate_hz, noise_deg) for table in recordings)
+        figures += [
+            Figure(f"All at {rate_hz} Hz with {noise_deg}° of noise, {column}: kappa", kappa)
+            for column, kappa in agreement(copies, "slvc").items()
+        ]
     return figures
