@@ -17,22 +17,23 @@ from slvc.tables import write_csv
 from .clips import prepared_clips
 
 LAGRANGIANS = [2, 8, 32, 128, 512]
-FRAMES = 20
+FRAMES = 16
 
 
 def mean_qps(clips: list[Clip], lagrangian: float) -> np.ndarray:
     """The mean QP that the trellis chose in P pictures, by class.
 
-    A macroblock counts by its bits: to one with no residual, any QP is as good as another.
+    Macroblocks that change the QP count, by their bits. The others may only have inherited it.
     """
     method = Intelligibility.model_validate({"lambda": lagrangian, "search": "trellis"})
     bits, qp_bits = np.zeros((2, 3))
     for clip in clips:
         frames = zip(method.coded_frames(clip), macroblock_classes(clip), strict=True)
         for frame, classes in itertools.islice(frames, 1, FRAMES):
-            weights = np.array(frame.macroblock_bits, float)
-            np.add.at(bits, classes, weights)
-            np.add.at(qp_bits, classes, weights * frame.macroblock_qp)
+            qp = np.ravel(frame.macroblock_qp).astype(float)
+            weights = np.ravel(frame.macroblock_bits) * (np.diff(qp, prepend=qp[0]) != 0)
+            bits += np.bincount(classes.ravel(), weights, minlength=3)
+            qp_bits += np.bincount(classes.ravel(), weights * qp, minlength=3)
     return qp_bits / bits
 
 
@@ -40,4 +41,5 @@ if __name__ == "__main__":
     clips = prepared_clips()[::2]
     rows = [[lagrangian, *mean_qps(clips, lagrangian).round(1)] for lagrangian in LAGRANGIANS]
     table = pd.DataFrame(rows, columns=["lambda", "background", "hand", "face"])
-    print(table.to_string(index=False), f"\nWrote {write_csv(table, TABLE_FILE)}")
+    print(table.to_string(index=False))
+    print("Wrote", write_csv(table.drop(columns="background"), TABLE_FILE))

@@ -1,5 +1,6 @@
 """What the reference encoder did with each macroblock: a table, and a figure of it."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from slvc.files import atomic_path
+from slvc.video import read_pictures
 
 from .clip import Clip
 from .encoders.h264.macroblock import MODE_NAMES
@@ -78,7 +80,7 @@ def _figure(
     figure = Figure(figsize=(11, 6.4), layout="constrained")
     upper, lower = figure.subfigures(2, squeeze=False).flat
     source, one_frame, whole_clip = upper.subplots(1, 3)
-    luma = next(picture.y for frame, picture in enumerate(clip.pictures()) if frame == middle)
+    luma = next(itertools.islice(read_pictures(clip.path), middle, None)).y
     source.imshow(luma, cmap="gray", vmin=0, vmax=255)
     source.set(title=f"Source, frame {middle}", xticks=[], yticks=[])
     _draw_bits(one_frame, middle_bits, clip, f"Bits in frame {middle}")
