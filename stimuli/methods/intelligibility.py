@@ -108,9 +108,8 @@ class Intelligibility(MappedMethod):
         qps = table_qps.copy()
         if self.chosen_encoder() == "x264":
             if self.lagrangian is None:
-                qps[HAND] = qps[FACE] + hand_steps(
-                    *(int(np.count_nonzero(m)) for m in (face, hands))
-                )
+                face_px, hand_px = int(np.count_nonzero(face)), int(np.count_nonzero(hands))
+                qps[HAND] = qps[FACE] + hand_steps(face_px, hand_px)
             if abs(qps[HAND] - qps[FACE]) == 1:  # x264 would merge the two
                 qps[HAND] += 1
         qps[HAND] = qps[HAND] if self.qp_hands is None else self.qp_hands

@@ -52,6 +52,10 @@ def test_the_decoder_finds_each_classes_qp_and_the_background_at_51(noisy, tmp_p
     assert [coded.details[f"{n}_macroblocks"] for n in ("face", "hand", "background")] == [2, 1, 5]
 
 
+def test_the_face_gets_exactly_the_qp_that_was_asked_for(noisy):
+    assert [next(Intelligibility(qp=qp).qp_maps(noisy))[0, 0] for qp in range(52)] == [*range(52)]
+
+
 def test_a_block_that_a_hand_has_left_is_coded_finely_once(noisy):
     assert [qp[0, 2] for qp in Intelligibility(qp=26, qp_hands=30).qp_maps(noisy)] == [30, 36, 51]
 
