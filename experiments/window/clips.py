@@ -41,17 +41,27 @@ def decode_signed(footage: Footage, box: Box) -> Decoder:
     return Decoder(prepared_pictures(footage, info), info)
 
 
-@contextmanager
-def open_speaker(path: Path | None, clock: Clock) -> Iterator[Speaker | None]:
-    """A speaker for the sound of `path`; None if it has no sound or this machine plays none."""
-    with ExitStack() as stack:
-        speaker = None
-        if path and len(samples := read_sound(path, rate_hz=RATE_HZ, channels=2)):
+class SoundSystem:
+    """A session's sound. A machine that plays none is a warning, given once."""
+
+    def __init__(self, clock: Clock, *, enabled: bool) -> None:
+        self._clock, self._enabled = clock, enabled
+        self._has_warned = False
+
+    @contextmanager
+    def speaker_for(self, path: Path | None) -> Iterator[Speaker | None]:
+        """A running speaker, or None if `path` has no sound or none can be played."""
+        samples = read_sound(path, rate_hz=RATE_HZ, channels=2) if path and self._enabled else None
+        with ExitStack() as stack:
+            speaker = None
             try:
-                speaker = stack.enter_context(Speaker(samples, clock))
+                if samples is not None and len(samples):
+                    speaker = stack.enter_context(Speaker(samples, self._clock))
             except SlvcError as error:
-                warn(f"Clips play in silence: {error} Or set sound = false under [display].")
-        yield speaker
+                if not self._has_warned:
+                    warn(f"Clips play in silence: {error} Or set sound = false under [display].")
+                self._has_warned = True
+            yield speaker
 
 
 @contextmanager

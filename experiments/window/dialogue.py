@@ -2,7 +2,7 @@
 
 from slvc.footage import Footage
 
-from .clips import decode_signed, open_speaker
+from .clips import SoundSystem, decode_signed
 from .page import Page
 from .player import Player
 from .window import Window
@@ -17,7 +17,7 @@ _REPAINT_MS = 500  # another window may have passed over this one
 class Dialogue:
     """Only what is pressed while a page is on the screen reaches it. Escape always counts."""
 
-    def __init__(self, window: Window, *, sound: bool) -> None:
+    def __init__(self, window: Window, sound: SoundSystem) -> None:
         self._window, self._sound = window, sound
         self._quiet_until_ms = 0.0
 
@@ -49,10 +49,9 @@ class Dialogue:
         """Play the signed video once. The page answers meanwhile, for those who know it."""
         window, box = self._window, page.video_box
         assert box is not None
-        sound_path = video.path if self._sound and not still else None
         with (
             decode_signed(video, box) as decoder,
-            open_speaker(sound_path, window.clock) as speaker,
+            self._sound.speaker_for(None if still else video.path) as speaker,
         ):
             player = Player(window, decoder, box)
             if speaker:

@@ -11,7 +11,6 @@ from typing import Literal
 
 _SAME_KEY = {"return": "enter", "num_enter": "enter", "num_up": "up", "num_down": "down"}
 _SAME_KEY |= {"num_left": "left", "num_right": "right"}
-_LEFT_TAB = 0xFE20  # what X11 sends for Shift+Tab
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class EventQueue:
     def on_key_press(self, symbol: int, modifiers: int) -> bool:
         from pyglet.window import key
 
-        name = "tab" if symbol == _LEFT_TAB else key.symbol_string(symbol).lower()
+        name = key.symbol_string(symbol).lower()
         name = _SAME_KEY.get(name, name).removeprefix("num_").removeprefix("_")
         self._may_repeat = name if name in ("up", "down", "left", "right") else None
         self._just_pressed = True

@@ -8,7 +8,7 @@ from slvc.study.session import DisplaySettings
 
 from ..stage import OnFlip, Play, Stimulus, place
 from .canvas import target_canvas
-from .clips import decode_stimulus, open_speaker, without_garbage_collection
+from .clips import SoundSystem, decode_stimulus, without_garbage_collection
 from .dialogue import QUIET_MS
 from .events import Event, Key, Pointer
 from .layout import Box
@@ -22,8 +22,11 @@ _POLL_MS = 20
 class Projector:
     """A tracker may set `shows_pointer`, or `before_clip` to be called until each clip starts."""
 
-    def __init__(self, window: Window, screen: Screen, display: DisplaySettings) -> None:
+    def __init__(
+        self, window: Window, screen: Screen, display: DisplaySettings, sound: SoundSystem
+    ) -> None:
         self._window, self._screen, self._display = window, screen, display
+        self._sound = sound
         self.shows_pointer = False
         self.before_clip: Callable[[], None] | None = None
         self.switched_by: Event | None = None  # what ended the last play early
@@ -31,18 +34,17 @@ class Projector:
     def play(
         self, stimulus: Stimulus, on_flip: OnFlip, *, mark_s: float = 0, may_switch: bool = False
     ) -> Play:
-        window, display = self._window, self._display
-        placement = place(stimulus, self._screen, display)
+        window = self._window
+        placement = place(stimulus, self._screen, self._display)
         right, bottom = placement.to_screen(stimulus.width, stimulus.height)
         box = Box(placement.left_px, placement.top_px, float(right), float(bottom)).rounded()
-        sound_path = stimulus.path if stimulus.has_sound and display.sound else None
         self.switched_by = None
         window.clear()
         window.show_pointer(self.shows_pointer)
         window.flip()
         with (
             decode_stimulus(stimulus) as decoder,
-            open_speaker(sound_path, window.clock) as speaker,
+            self._sound.speaker_for(stimulus.path if stimulus.has_sound else None) as speaker,
             without_garbage_collection(),
         ):
             mark_ms = self._lead_in(mark_s, speaker)

@@ -123,7 +123,7 @@ class ScalePage(QuestionPage):
         canvas.fill(Box.around(*box.centre, 4 * unit, box.height), INK)
         bands = box.rows(len(self._scale.labels))
         for y in [*(band.top for band in bands), box.bottom]:
-            canvas.fill(Box.around(x, y, 30 * unit, 3 * unit), INK)
+            canvas.fill(Box.around(x, y, 30 * unit, 2 * round(1.4 * unit)), INK)
         if value is not None:
             marker = Box.around(x, self.y_of(value), 88 * unit, 18 * unit)
             canvas.outline(marker, WHITE, ACCENT, 9)

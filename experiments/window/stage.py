@@ -16,6 +16,7 @@ from ..stage import OnFlip, Play, Prompt, Scale, Stimulus, Stopped, screen_of
 from ..wording import Wording
 from .canvas import Canvas
 from .choice_page import ChoicePage
+from .clips import SoundSystem
 from .dialogue import Dialogue
 from .events import Key
 from .fonts import lack_of_fonts
@@ -37,9 +38,10 @@ class WindowStage:
     def __init__(self, window: Window, study: Study) -> None:
         self.window = window
         self._study = study
-        self.projector = Projector(window, self.screen, study.display)
+        sound = SoundSystem(window.clock, enabled=study.display.sound)
+        self.projector = Projector(window, self.screen, study.display, sound)
         self._wording = Wording(study)
-        self._dialogue = Dialogue(window, sound=study.display.sound)
+        self._dialogue = Dialogue(window, sound)
         self._calibrate: Callable[[], None] | None = None
         self._progress: float | None = None
 

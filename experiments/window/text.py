@@ -41,17 +41,14 @@ def text_mask(
     while True:
         font.set_size(size_px, 72)
         lines = _lines(text, font, width)
-        if (
-            not lines
-            or (lines[-1].row + 1) * size_px * _LINE_SPACING <= height
-            or size_px <= _SMALLEST_PX
-        ):
+        needed = (lines[-1].row + 1) * size_px * _LINE_SPACING if lines else 0
+        if needed <= height or size_px <= _SMALLEST_PX:
             break
-        size_px = max(_SMALLEST_PX, int(size_px * 0.92))
+        # A text's area goes with the square of its size.
+        size_px = max(_SMALLEST_PX, int(size_px * min(0.94, 1.15 * (height / needed) ** 0.5)))
     mask = _draw(lines, font, size_px, centred=len(lines) <= 2 and not flush)
-    mask.thumbnail(
-        (max(width, 1), max(height, 1)), Image.Resampling.LANCZOS
-    )  # never cut a word off
+    # What is still too large is squeezed, never cut off.
+    mask.thumbnail((max(width, 1), max(height, 1)), Image.Resampling.LANCZOS)
     return mask
 
 

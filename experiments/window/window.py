@@ -146,4 +146,16 @@ def _open_psychopy_window(screen: int, windowed: bool, at_least: tuple[int, int]
             "machine's own screen. To try a study with no display, use: slvc simulate"
         ) from None
     window.winHandle.activate()  # with no window manager, nobody else gives it the keyboard
+    if sys.platform == "linux":
+        _tell_repeats_from_presses(window.winHandle)
     return window
+
+
+def _tell_repeats_from_presses(handle: Any) -> None:
+    """X11 sends a held key as press after press, unless each connection asks it not to.
+
+    pyglet asks on its first connection only, and PsychoPy opens its window on a second.
+    """
+    from pyglet.window.xlib import XkbSetDetectableAutoRepeat
+
+    XkbSetDetectableAutoRepeat(handle.display._display, 1, ctypes.byref(ctypes.c_int()))

@@ -3,6 +3,7 @@
 The participant here knows only what is on the screen, and waits until it is there.
 """
 
+import json
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -126,3 +127,11 @@ def test_no_display_is_one_clear_message_and_leaves_no_session(desk, tmp_path):
     assert done.stderr.startswith("slvc: error: Cannot open a window: no display")
     assert done.stderr.count("\n") == 1
     assert not (study / "sessions" / "P01").exists()
+
+
+def test_a_held_key_counts_once_and_only_a_fresh_arrow_repeats(desk):
+    held = json.loads(desk.run("-m", "tests.experiments.window.hold_keys").stdout)
+    assert held["space"] == [["space", False]]
+    assert held["Return"] == [["enter", False]]
+    assert held["Up"][:3] == [["up", False], ["up", True], ["up", True]]
+    assert held["earlier"] == []

@@ -79,17 +79,19 @@ def test_the_first_frame_waits_for_the_sound_and_the_offset_is_logged(tmp_path, 
 
 @pytest.mark.filterwarnings("error::slvc.errors.SlvcWarning")
 def test_with_no_sound_library_clips_play_in_silence_and_say_so(tmp_path, monkeypatch):
-    def play():
+    def play_twice():
         study = load_study(tmp_path)
-        clip = load_stimuli(study)["clip0_low"]
-        return WindowStage(FakeWindow(), study).play(clip, lambda *_: None)
+        stage, clip = WindowStage(FakeWindow(), study), load_stimuli(study)["clip0_low"]
+        stage.play(clip, lambda *_: None)
+        return stage.play(clip, lambda *_: None)
 
     beeping_study(tmp_path)
     monkeypatch.setitem(sys.modules, "sounddevice", None)
-    with pytest.warns(SlvcWarning, match="play in silence"):
-        assert play().sound_offset_ms is None
+    with pytest.warns(SlvcWarning, match="play in silence") as warnings:
+        assert play_twice().sound_offset_ms is None
+    assert len(warnings) == 1
     edit(tmp_path, "[test]", "[display]\nsound = false\n[test]")
-    assert play().ended == "complete"
+    assert play_twice().ended == "complete"
 
 
 @pytest.mark.skipif(bool(lacks("pulseaudio", "parec")), reason="needs PulseAudio")
