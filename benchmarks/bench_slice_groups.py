@@ -3,14 +3,12 @@
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 from slvc.stimuli import AudioVisual, Clip, Uniform
 
 from .bench_audio_visual import GRID, QPS, coded_bytes, talking_clips
 from .common import Figure
 
-FRAMES = 50  # the reference encoder is slow
+FRAMES = 50  # of one clip, as the reference encoder is slow
 
 
 def overhead_and_saving_percent(clip: Clip) -> list[tuple[float, float]]:
@@ -26,9 +24,9 @@ def overhead_and_saving_percent(clip: Clip) -> list[tuple[float, float]]:
 
 def run() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        results = [overhead_and_saving_percent(clip) for clip in talking_clips(Path(folder))]
+        results = overhead_and_saving_percent(next(talking_clips(Path(folder))))
     return [
         Figure(f"QP {qp}, L {levels}, step {step}: {name}", value, "%")
-        for (qp, levels, step), pair in zip(GRID, np.mean(results, axis=0), strict=True)
+        for (qp, levels, step), pair in zip(GRID, results, strict=True)
         for name, value in zip(("overhead", "saving with slice groups"), pair, strict=True)
     ]

@@ -69,7 +69,7 @@ def _decoded(coded: Iterable[bytes]) -> Iterator[av.VideoFrame]:
 def _lengths_px(frame: av.VideoFrame, info: VideoInfo) -> np.ndarray:
     lengths = np.zeros(macroblock_shape(info))
     if (exported := frame.side_data.get("MOTION_VECTORS")) is not None:
-        vectors = exported.to_ndarray()  # type: ignore[attr-defined]
+        vectors = exported.to_ndarray()
         places = vectors["dst_y"] // MACROBLOCK_PX, vectors["dst_x"] // MACROBLOCK_PX
         lengths[places] = (
             np.hypot(vectors["motion_x"], vectors["motion_y"]) / vectors["motion_scale"]

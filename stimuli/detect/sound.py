@@ -63,11 +63,11 @@ def require_sound(clip: Clip) -> None:
         )
 
 
-def strong_sources(x: np.ndarray, y: np.ndarray, energy: np.ndarray) -> np.ndarray:
+def strong_sources(places: np.ndarray, energy: np.ndarray) -> np.ndarray:
     """One frame's result in the form that all localisers give."""
     if not energy.any():
         return NO_SOURCE
-    sources = np.column_stack([x, y, energy / energy.max()])
+    sources = np.column_stack([places, energy / energy.max()])
     return sources[sources[:, 2] >= _LEAST_ENERGY]
 
 
@@ -83,8 +83,8 @@ def locate_sound(clip: Clip, *, window_frames: int = 32) -> list[np.ndarray]:
             if energy.any():
                 smoothed = gaussian_filter(energy, _SMOOTHING_PIXELS, mode="constant")
                 rows, columns = np.nonzero(energy)
-                x, y = (np.array([columns, rows]) + 0.5) * reduction
-                sources = strong_sources(x, y, smoothed[rows, columns])
+                places = (np.column_stack([columns, rows]) + 0.5) * reduction
+                sources = strong_sources(places, smoothed[rows, columns])
         found += [sources] * UPDATE_FRAMES
     return found[: clip.info.frames]
 

@@ -70,15 +70,15 @@ def locate_talker(clip: Clip) -> list[np.ndarray]:
                 places[track.start + at][number] = x[at], y[at]
                 evidence[track.start + at][number] = odds[at]
     return [
-        strong_sources(*np.reshape(list(mouths.values()), (-1, 2)).T, chances)
+        strong_sources(np.array(list(mouths.values())), chances)
         for mouths, chances in zip(places, talker_chances(evidence, fps), strict=True)
     ]
 
 
 def talking_evidence(opening: np.ndarray, voice: np.ndarray, fps: float) -> np.ndarray:
     """Log odds for each frame: for lips in step with the voice, against lips that rest."""
-    read = np.isfinite(opening)
-    lips = _syllable_rhythm(np.interp(np.arange(len(read)), *np.nonzero(read), opening[read]), fps)
+    read = np.flatnonzero(np.isfinite(opening))
+    lips = _syllable_rhythm(np.interp(np.arange(len(opening)), read, opening[read]), fps)
     rhythm = _syllable_rhythm(np.sqrt(voice), fps)
 
     def power(signal: np.ndarray, span_s: float) -> np.ndarray:
@@ -111,7 +111,8 @@ def talker_chances(evidence: list[dict[int, float]], fps: float) -> list[np.ndar
 def _beliefs(evidence: list[dict[int, float]], fps: float) -> list[np.ndarray]:
     """For each frame, its faces' chances from the frames before it alone."""
     turn = _TURNS_A_SECOND / fps
-    beliefs, held = [], {}
+    beliefs = []
+    held: dict[int, float] = {}
     for faces in evidence:
         # A face that has just come into view starts level with the others.
         belief = np.array([held.get(face, 1 / len(faces)) for face in faces])

@@ -17,7 +17,7 @@ from ..encoders.plan import MACROBLOCK_PX, MAX_QP, EncoderSettings
 from .base import Box, MappedMethod, Qp
 from .recorded import RecordedRri, recorded_rri
 
-_BODY_FACES = (1.25, 4.0)  # half the width and the height of the body below the chin
+_BODY_FACES = (1.6, 4.0)  # half the width, to the elbows, and the height of the body
 _FADE_RADII = 1.0  # how far beyond the face its QP takes to reach that of the surroundings
 
 
@@ -84,8 +84,9 @@ class OpenSigned(MappedMethod, RriConstants):
         return np.clip(self.qp + 2 * np.rint(difference / 2), 0, MAX_QP).astype(int)
 
     def _recorded(self, clip: Clip) -> RecordedRri | None:
-        path = self.rri
-        return path and clip.remember(("rri", path), lambda: recorded_rri(path, clip))
+        if (path := self.rri) is None:
+            return None
+        return clip.remember(("rri", path), lambda: recorded_rri(path, clip))
 
 
 def gaze_cues(clip: Clip) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from slvc.errors import SlvcError, warn
 from slvc.regions import Grid, grid_of
-from slvc.tables import place_of, read_table, to_flags, to_numbers
+from slvc.tables import column_key, place_of, read_table, to_flags, to_numbers
 
 from ..clip import Clip
 
@@ -69,17 +69,17 @@ def _rows_about_signer(table: pd.DataFrame, path: Path, clip: Clip) -> pd.DataFr
             )
         else:
             warn(f"{path}: it was measured on '{sources[0]}', and is used for '{clip.name}'.")
-    if "group" in table and (everyone := table["group"].str.casefold() == "all").any():
+    if "group" in table and (everyone := table["group"].map(column_key) == "all").any():
         table = table[everyone]
     if "region" not in table or table.empty:
         return table
-    names = table["region"].str.casefold()
+    names = table["region"].map(column_key)
     for name in _SIGNER_REGIONS:
         if (names == name).any():
             return table[names == name]
     raise SlvcError(
-        f"{path}: it has no region 'signer' or 'face', but {', '.join(sorted(set(names))[:10])}. "
-        "Give the signer's region one of those names."
+        f"{path}: it has no region 'signer' or 'face', but {sorted(set(table['region']))[:10]}. "
+        "Name the signer's region 'signer'."
     )
 
 
@@ -87,7 +87,7 @@ def _fitting_fps(frames: int, grid: Grid | None, path: Path, clip: Clip) -> Frac
     """The frame rate at which a table of so many frames lasts as long as the clip."""
     rates = [grid.fps] if grid else [clip.info.fps, _original(clip).fps]
     fps = min(rates, key=lambda fps: abs(frames / fps - clip.info.duration_s))
-    if abs(frames / fps - clip.info.duration_s) > max(_SLACK_S, 1 / clip.info.fps):
+    if abs(frames / fps - clip.info.duration_s) > max(_SLACK_S, float(1 / clip.info.fps)):
         raise SlvcError(
             f"{path}: its {frames} frames last {float(frames / fps):.1f} s at {float(fps):.4g} "
             f"fps, but the clip lasts {clip.info.duration_s:.1f} s. Give the file that was "
