@@ -58,7 +58,7 @@ def require_sound(clip: Clip) -> None:
     if not clip.info.has_sound or loudness(clip).max() < _SILENCE:
         cause = "its sound track is silent" if clip.info.has_sound else "it has no sound"
         raise SlvcError(
-            f"{clip.name}: {cause}, and audio-visual coding follows the source of the sound. "
+            f"{cause}, and audio-visual coding follows the source of the sound. "
             "Use a clip with sound, or another method such as foveated."
         )
 
