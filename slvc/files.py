@@ -67,15 +67,25 @@ def decode_text(data: bytes, path: StrPath) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace") if encoding == "utf-8" else "\0"
-        if "\0" not in text:
-            warn(
-                f"{path}: not UTF-8, so it was read as Windows-1252. If accented or non-Latin "
-                "letters come out wrong, save it as UTF-8."
-            )
+        text = _not_quite_utf8(data, path) if encoding == "utf-8" and 0 not in data else "\0"
     if "\0" in text:
         raise SlvcError(f"{path}: this is not a text file, or it is damaged. Save it as UTF-8.")
     return text
+
+
+def _not_quite_utf8(data: bytes, path: StrPath) -> str:
+    """One stray byte must not garble every accent in a file that is otherwise UTF-8."""
+    text = data.decode("utf-8", errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * broken:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        warn(f"{path}, line {line}: a letter is not UTF-8, as the others are. Type it again.")
+        return text
+    warn(
+        f"{path}: not UTF-8, so it was read as Windows-1252. If accented or non-Latin "
+        "letters come out wrong, save it as UTF-8."
+    )
+    return data.decode("cp1252", errors="replace")
 
 
 def read_text(path: StrPath) -> str:

@@ -30,7 +30,8 @@ def parse_numbers(typed: pd.Series, table_marks: str) -> tuple[np.ndarray, np.nd
     """
     if "," not in table_marks:
         with suppress(pa.ArrowInvalid):
-            return _cast(typed), np.zeros(len(typed), bool)
+            numbers = _cast(typed)
+            return numbers, _points_may_group_thousands(typed, numbers)
     cells = typed if typed.str.isascii().all() else typed.str.normalize("NFKC")
     cells = cells.str.replace("^[−–]", "-", regex=True).str.removeprefix("'")
     cells = cells.mask(cells.str.fullmatch(_SPACED), cells.str.replace("[ '’]", "", regex=True))
@@ -46,6 +47,20 @@ def parse_numbers(typed: pd.Series, table_marks: str) -> tuple[np.ndarray, np.nd
     cells = cells.mask(comma, cells.str.replace(".", "").str.replace(",", "."))
     cells = cells.mask(point, cells.str.replace(",", ""))
     return _cast(cells.where(cells.str.fullmatch(_PLAIN), "")), doubtful.to_numpy()
+
+
+def _points_may_group_thousands(cells: pd.Series, numbers: np.ndarray) -> np.ndarray:
+    """As in 960, 998, 1.177: whole numbers below 1000, and among them far smaller fractions."""
+    whole, fraction = numbers == np.floor(numbers), numbers > np.floor(numbers)
+    sizes = np.abs(numbers)
+    in_doubt = (
+        whole.any()
+        and fraction.any()
+        and sizes[whole].max() < 1000
+        and sizes[whole].max() > 50 * sizes[fraction].min()
+        and cells[fraction].str.fullmatch(_EITHER).all()
+    )
+    return fraction & in_doubt
 
 
 def _cast(cells: pd.Series) -> np.ndarray:

@@ -19,6 +19,12 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(autouse=True)
+def wide_terminal(monkeypatch):
+    """What a command prints must not be wrapped by whatever window runs the tests."""
+    monkeypatch.setenv("COLUMNS", "200")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

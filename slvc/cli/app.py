@@ -1,5 +1,6 @@
 """The list of commands, and the one place where errors and warnings reach the terminal."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -36,6 +37,8 @@ COMMANDS = [name for group in _GROUPS.values() for name in group]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 2 for a mistake that the user can mend."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows log's code page lacks many letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or words[0] in ("--help", "-h", "--version"):
         print(__version__ if words[:1] == ["--version"] else _overview())

@@ -42,11 +42,12 @@ def _keys_at(model: type[BaseModel], steps: tuple[int | str, ...]) -> list[str]:
     for step in steps:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         if isinstance(step, str) and step in fields:
-            model = _model_in(fields[step].annotation) or model
+            model = model_in(fields[step].annotation) or model
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def _model_in(annotation: Any) -> type[BaseModel] | None:
+def model_in(annotation: Any) -> type[BaseModel] | None:
+    """The table of settings that a type such as `list[Source]` holds, if any."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
+    return next(filter(None, map(model_in, get_args(annotation))), None)

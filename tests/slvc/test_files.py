@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slvc import SlvcError
-from slvc.files import atomic_path, check_format, file_stem, is_plain_name
+from slvc import SlvcError, SlvcWarning
+from slvc.files import atomic_path, check_format, decode_text, file_stem, is_plain_name
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):
@@ -29,3 +29,9 @@ def test_any_two_texts_get_two_safe_file_names(first, second):
 def test_a_format_that_we_do_not_know_is_refused(found):
     with pytest.raises(SlvcError, match="format"):
         check_format(found, 1, "file")
+
+
+def test_a_stray_byte_costs_one_letter_and_is_named():
+    with pytest.warns(SlvcWarning, match="line 2"):
+        text = decode_text("Zoë, José\n".encode() + b"Ren\xe9", "votes.csv")
+    assert text == "Zoë, José\nRen\ufffd"

@@ -163,6 +163,7 @@ def test_numbers_in_each_country_s_form(read, typed, other, expected):
     ("typed", "other", "message"),
     [
         (["2", "1,234"], "a", "row 3: '1,234' in 'score' could be 1234 or 1.234"),
+        (["960", "998", "1.177"], "a", "row 4: '1.177' in 'score' could be 1177 or 1.177"),
         (["1.234"], "2,5", "could be 1234 or 1.234"),
         (["1", "good", "bad"], "a", r"row 3 \(and 1 more\): 'score' must be a number, not 'good'"),
         (["inf"], "a", "not 'inf'"),
