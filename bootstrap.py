@@ -27,6 +27,8 @@ def main(command: list[str]) -> int:
         subprocess.check_call([SCRIPTS / "python", "-m", "pip", "install", "--quiet", "uv>=0.10"])
     # Vendor code is installed only for the tests, which cover the extras.
     extras = ["--no-dev"] if command[0] == "slvc" else ["--all-extras"]
+    if command[0] == "slvc" and Path.cwd() == ROOT:  # for the commands that slvc suggests
+        os.environ["SLVC_STARTED_AS"] = "python bootstrap.py slvc"
     return subprocess.call([uv, "run", "--project", ROOT, "--frozen", *extras, *command])
 
 

@@ -6,12 +6,11 @@ from collections.abc import Callable
 import pandas as pd
 
 from slvc.errors import SlvcError, warn
+from slvc.phrases import counted, some_of
 from slvc.sessions import Session
 from slvc.study import Study
-from slvc.study.changes import some_of
 
 from .findings import Findings, ReportSection, ShownTable
-from .ratings.votes import counted
 
 _VISION_CHECKS = ["acuity", "colour_vision"]
 _SHOWN = {

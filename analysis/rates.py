@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from slvc.curves import bd_rates
+from slvc.phrases import counted
 
 from .findings import Chart, Findings, ReportSection, ShownTable
-from .ratings.votes import counted
 from .report.rate_figures import MEASURE_LABELS, coding_pictures, rate_quality_curves
 
 _SHOWN = {
@@ -21,9 +21,8 @@ _SHOWN = {
     "vmaf": "VMAF",
 }
 _METHODS = (
-    "Sources were prepared once as 8-bit 4:2:0 video and stored losslessly, as the reference for "
-    "viewers and metrics. Rates count coded video alone. A condition's saving is the mean of its "
-    "sources' savings against its baseline."
+    "Rates count coded video alone. A condition's saving is the mean of its sources' savings "
+    "against its baseline."
 )
 
 

@@ -11,15 +11,17 @@ import pandas as pd
 from slvc.errors import SlvcWarning, warn
 from slvc.files import StrPath
 from slvc.manifest import read_manifest
+from slvc.phrases import some_of
 from slvc.progress import Progress, no_progress
 from slvc.sessions import read_sessions
 from slvc.study import load_study
-from slvc.study.changes import changes_since_build, some_of
+from slvc.study.changes import changes_since_build
 
 from .cohort import choose_sessions, cohort_findings, describe_cohort, simulation_warning
 from .findings import Findings
 from .gaze.study import analyse_gaze
 from .papers import compare_with_paper
+from .procedure import describe_sessions, describe_stimuli
 from .rates import analyse_rates
 from .ratings.study import analyse_ratings
 from .report.folder import replacing_results
@@ -52,8 +54,10 @@ def analyse_study(
             sessions = choose_sessions(read_sessions(study.folder), study, manifest, simulated)
             if changes := changes_since_build(study):
                 warn(f"The results are those of the last build. Since then: {some_of(changes)}.")
-            findings = analyse_rates(manifest, study.folder) + compare_with_paper(study, manifest)
+            findings = Findings(methods=describe_stimuli(manifest, study.folder))
+            findings += analyse_rates(manifest, study.folder) + compare_with_paper(study, manifest)
             if sessions:
+                findings += Findings(methods=describe_sessions(sessions))
                 progress("Analysing votes", 0, 1)
                 ratings = analyse_ratings(study, manifest, sessions)
                 progress("Analysing votes", 1, 1)

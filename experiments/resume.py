@@ -5,9 +5,9 @@ from pathlib import Path
 
 from slvc.errors import SlvcError, warn
 from slvc.geometry import Screen
+from slvc.phrases import some_of
 from slvc.session_files import Record
 from slvc.study import Study
-from slvc.study.changes import some_of
 
 from .record import changed_stimuli, changes_since, study_as_begun
 from .stage import Stimulus

@@ -11,10 +11,11 @@ from typing import get_args
 
 from slvc.errors import SlvcError, suggest, warn
 from slvc.files import StrPath
+from slvc.phrases import some_of
 from slvc.session_files import Record, holds_session, read_journal, read_record, session_folders
 from slvc.sessions import Session, read_session
 from slvc.study import Study, load_study
-from slvc.study.changes import require_built_as_written, some_of
+from slvc.study.changes import require_built_as_written
 from slvc.study.session import TrackerKind
 
 from . import resume

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from slvc.files import file_stem
+from slvc.phrases import p_text
 from slvc.progress import Progress
 from slvc.tables import csv_appender
 
@@ -198,7 +199,8 @@ def _shown(rows: pd.DataFrame) -> pd.DataFrame:
         **{"region": "Region", "first": "First", "second": "Second", "n": "Viewers"},
         **{"difference": "Difference", "difference_ci": "± 95%", "p_holm": "p (Holm)"},
     }
-    return rows.sort_values("p_holm", kind="stable")[list(headings)].rename(columns=headings)
+    rows = rows.sort_values("p_holm", kind="stable")[list(headings)]
+    return rows.assign(p_holm=rows["p_holm"].map(p_text)).rename(columns=headings)
 
 
 def region_rules_in_words(margin: str, overlap: str) -> str:

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from slvc.phrases import counted, named
 from slvc.study.analysis import AnalysisSettings
 
 from .scores import own_deviation, sources_of_doubtful_reference
 from .subject_model import SubjectModel
-from .votes import Ratings, counted, named
+from .votes import Ratings
 
 FORMAL_PANEL = 15
 

@@ -8,6 +8,7 @@ import pandas as pd
 from slvc.errors import SlvcError, warn
 from slvc.files import StrPath
 from slvc.number_forms import LOOKS_LIKE_A_NUMBER
+from slvc.phrases import named
 from slvc.progress import Progress, no_progress
 from slvc.tables import read_table, to_numbers
 
@@ -16,7 +17,6 @@ from ..report.page import write_report
 from . import columns
 from .results import RatingResults
 from .sections import rating_findings
-from .votes import named
 
 
 def write_ratings_report(

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from slvc.errors import SlvcError
-
-from .votes import named
+from slvc.phrases import named
 
 _NAMES = ["participant", "stimulus", "winner", "loser", "source", "condition", "group", "lab"]
 _REFERENCE_NAMES = ["reference", "ref", "hidden reference", "hidden_reference"]

@@ -10,9 +10,11 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from slvc.phrases import named
+
 from ..inference import Estimate, holm
 from .comparisons import Contrast, merit
-from .votes import Ratings, named
+from .votes import Ratings
 
 MAX_LEVELS = 300  # participants and sources together: the solver's time grows with its cube
 MAX_MODELS = 60

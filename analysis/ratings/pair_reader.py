@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from slvc.errors import SlvcError
+from slvc.phrases import counted
 from slvc.tables import NO_VALUE, place_of, to_flags, to_numbers
-
-from .votes import counted
 
 _TIE = ["tie", "equal", "same", "draw", "=", "0.5", "0,5"]
 _FIRST, _SECOND = ["a", "first", "left", "l"], ["b", "second", "right", "r"]

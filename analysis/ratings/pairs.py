@@ -6,9 +6,10 @@ from scipy import sparse, special
 from scipy.sparse.csgraph import connected_components
 
 from slvc.errors import SlvcError
+from slvc.phrases import named
 
 from ..inference import NORMAL_95, critical_value
-from .votes import Ratings, named
+from .votes import Ratings
 
 MAX_SET = 2000  # stimuli linked by comparisons; the solver's time grows with its cube
 _SMALL_PANEL = 12

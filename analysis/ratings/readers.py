@@ -12,13 +12,14 @@ from slvc import tables
 from slvc.cells import possible_headers
 from slvc.errors import SlvcError
 from slvc.files import StrPath, existing_file, sha256_of
+from slvc.phrases import counted, named
 
 from . import columns
 from .identities import settle_names
 from .pair_reader import read_choices, read_winners
 from .plausibility import check_votes
 from .sureal_json import read_sureal_json
-from .votes import Ratings, counted, limit_votes, limits_of, named
+from .votes import Ratings, limit_votes, limits_of
 from .wide_reader import read_wide, wide_header
 
 _NOT_THE_TEST = "practice|practise|training|stabilising|stabilizing|warm.?up|dummy"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from slvc.errors import SlvcError, suggest
+from slvc.phrases import counted, named
 from slvc.study.analysis import AnalysisSettings
 from slvc.study.section import validate
 
@@ -20,7 +21,7 @@ from .reliability import agreement, drift, krippendorff_alpha
 from .scores import impairment, normalised, p913_bias, summarise, with_reference_marks
 from .screening import screen
 from .subject_model import fit_subject_model
-from .votes import Ratings, counted, named
+from .votes import Ratings
 
 SCORE_COLUMNS = ["n", "mos", "mos_ci", "z", "z_ci", "dmos", "dmos_ci", "quality", "quality_ci"]
 PARTICIPANT_COLUMNS = ["n", "outlier", "reason", "bias", "inconsistency"]

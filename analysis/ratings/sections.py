@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
+
+from slvc.phrases import named, p_text
 
 from ..findings import Chart, Findings, ReportSection, ShownTable
 from ..report import rating_figures as figures
 from . import wording
 from .metrics import MIN_STIMULI, evaluate_metrics
 from .results import RatingResults, main_measure
-from .votes import named
 
 Block = str | Chart | ShownTable
 
@@ -69,12 +69,8 @@ def shown(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
     kept = [
         name for name in headings if name in table and table[name].replace("", None).notna().any()
     ]
-    texts = {name: table[name].map(_p_text) for name in kept if name.startswith("p_")}
+    texts = {name: table[name].map(p_text) for name in kept if name.startswith("p_")}
     return table[kept].assign(**texts).set_axis([headings[name] for name in kept], axis=1)
-
-
-def _p_text(p: float) -> str:
-    return "–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def _comparisons(results: RatingResults, comparisons: pd.DataFrame) -> list[Block]:

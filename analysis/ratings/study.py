@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from slvc.phrases import counted
 from slvc.sessions import Session
 from slvc.study import Study
 
@@ -14,7 +15,7 @@ from .metrics import refit_face_weight
 from .results import RatingResults, main_measure, score_ratings
 from .scores import impairment, with_reference_marks
 from .sections import marked_as_simulated, rating_findings, shown
-from .votes import Ratings, by_participant, counted
+from .votes import Ratings, by_participant
 
 _METRICS = ["psnr_db", "psnr_face_db", "intelligibility_db", "ssim", "vmaf"]
 

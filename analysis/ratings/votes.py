@@ -1,6 +1,5 @@
 """The one form that all votes take, whether from our sessions or from another lab's file."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -92,17 +91,3 @@ def limits_of(scale: tuple[float, float] | None, differences: bool) -> tuple[flo
 def limit_votes(count: int, where: object) -> None:
     if count > MAX_VOTES:
         raise SlvcError(f"{where}: more than {MAX_VOTES:,} votes. Analyse them in parts.")
-
-
-def named(names: Iterable[object], most: int = 4) -> str:
-    """Names for a sentence: "a, b and c", or "a, b, c, d and 12 more"."""
-    texts = [str(name) for name in names]
-    if len(texts) > most + 1:
-        texts = [*texts[:most], f"{len(texts) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun: "1 vote", "2 votes", "3 stimuli"."""
-    plural = noun.replace("stimulus", "stimuli") if "stimulus" in noun else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"

@@ -11,9 +11,10 @@ from slvc import tables
 from slvc.cells import Header
 from slvc.errors import SlvcError
 from slvc.number_forms import LOOKS_LIKE_A_NUMBER
+from slvc.phrases import named
 
 from . import columns
-from .votes import limit_votes, named
+from .votes import limit_votes
 
 _A_PERSON = rf"(?i)({'|'.join(['participant', *columns.PARTICIPANT])}|obs|p|s|u)[\W_]*\d+"
 _LABELS = {

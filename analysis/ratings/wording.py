@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from slvc.phrases import counted, named
+
 from .results import RatingResults, main_measure
-from .votes import counted, named
 
 
 def headline(results: RatingResults, savings: pd.Series | None = None) -> list[str]:

@@ -74,14 +74,12 @@ def _save_chart(chart: Chart, folder: Path, *, stamp: bool) -> str:
     with styled():
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # laid out once, for both files
+        for legend in figure.legends:  # or it would follow the edge of the area saved
+            legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
         area = figure.get_tightbbox().padded(_PAD_IN)
         if stamp and chart.from_viewers:
-            place: dict[str, Any] = {
-                "ha": "right",
-                "va": "bottom",
-                "transform": figure.dpi_scale_trans,
-            }
-            figure.text(area.x1 - _PAD_IN, area.y1, "Simulated data", color=GREY, **place)
+            x, y = (area.x1 - _PAD_IN, area.y1) / figure.get_size_inches()
+            figure.text(x, y, "Simulated data", color=GREY, ha="right", va="bottom")
             area = area.from_extents(area.x0, area.y0, area.x1, area.y1 + 3 * _PAD_IN)
         with atomic_path(png) as scratch:
             figure.savefig(scratch, bbox_inches=area)

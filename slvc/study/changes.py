@@ -1,16 +1,16 @@
 """Naming what has changed in study.toml since a build or a session stored its settings."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from ..errors import SlvcError
 from ..files import check_format, read_json, write_json
+from ..phrases import some_of
 from .file import FORMAT, Study
 from .section import validate
 
 _BUILT = ("format", "video", "source", "condition")
-_MOST_LISTED = 5
 
 
 def settings_of(study: Study) -> dict[str, Any]:
@@ -52,13 +52,6 @@ def require_built_as_written(study: Study) -> None:
             f"{study.file} has changed since the stimuli were built: {some_of(changes)}. "
             f'Put it back, or run: slvc build "{study.folder}"'
         )
-
-
-def some_of(changes: Iterable[str]) -> str:
-    """The first few, and how many more there are."""
-    listed = list(changes)
-    more = len(listed) - _MOST_LISTED
-    return "; ".join(listed[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
 
 
 def _build_record(study: Study) -> Path:

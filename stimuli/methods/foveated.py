@@ -1,4 +1,4 @@
-"""Foveated coding: the QP rises with distance from the signer's mouth, where fluent viewers look."""
+"""Foveated coding: the QP rises with distance from the mouth, where fluent viewers look."""
 
 from collections.abc import Iterator
 from typing import Self

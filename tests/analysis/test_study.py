@@ -88,3 +88,12 @@ def test_a_failed_analysis_leaves_the_last_results_whole(study):
         analyse_study(study, simulated=True)
     assert (study / "results" / "report.html").read_bytes() == before
     assert not list(study.glob(".part*"))
+
+
+def test_the_methods_say_what_was_done_and_not_what_the_study_now_asks(study):
+    sit(study, "P01")
+    edit(study, 'method = "ssncs"', 'method = "acr"')
+    report = analyse_study(study).report.read_text(encoding="utf-8")
+    assert "2 sources of" in report
+    assert "(SSNCS), from 0 to 10, sat by 1 participant." in report
+    assert "Test trials numbered 8 a session" in report  # two sources, each in four versions
