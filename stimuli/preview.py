@@ -33,7 +33,7 @@ def write_previews(
         middle = next(_views(clip, regions, coded, qp_maps, info.frames // 2))
         Image.fromarray(middle).save(scratch)
     if video:
-        wide = replace(info, width=2 * info.width, height=info.height + _LEGEND_PX)
+        wide = replace(info, width=middle.shape[1], height=middle.shape[0])
         pictures = (from_rgb(view, wide) for view in _views(clip, regions, coded, qp_maps, 0))
         write_preview(f"{stem}.mp4", pictures, wide, stream_sound(clip.path))
 
@@ -70,15 +70,22 @@ def _palette(used: list[int]) -> np.ndarray:
 
 
 def _legend(used: list[int], palette: np.ndarray, panel_width: int) -> np.ndarray:
-    image = Image.new("RGB", (2 * panel_width, _LEGEND_PX), "white")
-    draw, middle = ImageDraw.Draw(image), _LEGEND_PX // 2
-    draw.text((4, middle), "Source and regions", "black", anchor="lm")
-    draw.text((panel_width + 4, middle), "QP" if used else "Coded", "black", anchor="lm")
-    cell_px = min(28, max(panel_width - 26, 1) / max(len(used), 1))
-    lefts = panel_width + 24 + cell_px * np.arange(len(used))
+    """It grows with the picture, so that it can be read when a page shrinks both."""
+    zoom = max(round(panel_width / 352), 1)
+    height, label_px = _LEGEND_PX * zoom, 16 * zoom
+    image = Image.new("RGB", (2 * panel_width, height), "white")
+    draw = ImageDraw.Draw(image)
+
+    def write(x: float, text: str, ink: str = "black", anchor: str = "lm") -> None:
+        draw.text((x, height // 2), text, ink, anchor=anchor, font_size=10 * zoom)
+
+    write(4, "Source and regions")
+    write(panel_width + 4, "QP" if used else "Coded")
+    cell_px = min(28 * zoom, max(panel_width - 26 * zoom, 1) / max(len(used), 1))
+    lefts = panel_width + 24 * zoom + cell_px * np.arange(len(used))
     for left, qp in zip(lefts, used, strict=True):
-        draw.rectangle((left, 3, left + cell_px, _LEGEND_PX - 4), tuple(palette[qp].astype(int)))
-    for left, qp in list(zip(lefts, used, strict=True))[:: int(np.ceil(16 / cell_px))]:
+        draw.rectangle((left, 3, left + cell_px, height - 4), tuple(palette[qp].astype(int)))
+    for left, qp in list(zip(lefts, used, strict=True))[:: int(np.ceil(label_px / cell_px))]:
         ink = "black" if palette[qp][1] > 140 else "white"
-        draw.text((left + max(cell_px, 16) / 2, middle), str(qp), ink, anchor="mm")
+        write(left + max(cell_px, label_px) / 2, str(qp), ink, "mm")
     return np.asarray(image)

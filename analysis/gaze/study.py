@@ -213,7 +213,8 @@ def _small_face_note(sessions: list[Session], clips: dict[str, Watched]) -> list
     height_deg = (faces["bottom"] - faces["top"]).astype(float).median() * degrees_a_pixel
     note = (
         f"The face was only {height_deg:.1f}° high on the screen. Trackers err by about 0.5°, so "
-        "looks at the face, the mouth and a hand near them are easily confused."
+        "looks at the face, the mouth and a hand near them are easily confused. A larger "
+        "[video] size or [display] scale would help."
     )
     return [note] if height_deg < 1.5 else []
 

@@ -7,7 +7,10 @@ import pandas as pd
 
 from slvc.phrases import counted, named
 
+from ..inference import ALPHA
 from .results import RatingResults, main_measure
+
+_LEAST_SAVING_PERCENT = 0.5
 
 
 def headline(results: RatingResults, savings: pd.Series | None = None) -> list[str]:
@@ -24,7 +27,8 @@ def _comparison_headline(comparisons: pd.DataFrame, *, pairs: bool) -> list[str]
     if len(comparisons) <= 2:
         return [_comparison_sentence(row, pairs) for row in comparisons.itertuples()]
     no_loss = comparisons["verdict"].isin(["equivalent", "better"])
-    free = comparisons["saving_percent"].where(no_loss & (comparisons["saving_percent"] > 0))
+    saves = comparisons["saving_percent"] >= _LEAST_SAVING_PERCENT
+    free = comparisons["saving_percent"].where(no_loss & saves)
     ranked = comparisons.assign(free=free, no_loss=no_loss).sort_values(
         ["free", "no_loss", "difference"], ascending=False
     )
@@ -32,7 +36,7 @@ def _comparison_headline(comparisons: pd.DataFrame, *, pairs: bool) -> list[str]
     if free.notna().any():
         shown = "be equivalent" if first.verdict == "equivalent" else "lose nothing"
         standing = f"That is the largest saving shown to {shown}."
-    elif comparisons["saving_percent"].gt(0).any() and comparisons["margin"].notna().any():
+    elif saves.any() and comparisons["margin"].notna().any():
         standing = "That is the best result, and no saving is shown to be equivalent."
     else:
         standing = "That is the best result."
@@ -62,7 +66,10 @@ def _comparison_sentence(row: Any, pairs: bool) -> str:
     change, spread = _evidence(row, pairs)
     if row.verdict == "not enough data":
         subject = "It" if saving else f"Against {row.baseline}, {row.condition}"
-        return f"{rate}{subject} is {change} ({spread}), which is not enough data for a verdict."
+        corrected = row.p < ALPHA <= row.p_holm  # the interval alone would seem to settle it
+        why = " once the number of comparisons is allowed for" if corrected else ""
+        lacking = f"which is not enough data for a verdict{why}"
+        return f"{rate}{subject} is {change} ({spread}), {lacking}."
     verdict = f"{row.verdict} than {row.baseline}"
     if row.verdict == "equivalent":
         unit = "percentage points" if pairs else "point" if row.margin == 1 else "points"
@@ -74,7 +81,7 @@ def _comparison_sentence(row: Any, pairs: bool) -> str:
 def _saving_phrase(percent: float) -> str:
     if math.isnan(percent):
         return ""
-    if abs(percent) < 0.5:
+    if abs(percent) < _LEAST_SAVING_PERCENT:
         return "saves no bits"
     return (
         f"saves {percent:.0f}% of the bits" if percent > 0 else f"takes {-percent:.0f}% more bits"

@@ -137,6 +137,7 @@ def saving_chart(comparisons: pd.DataFrame, measure: str, label: str) -> Figure:
             **series_style(index),
         )
     axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.update_datalim([(0, 0), (10, 0)])  # or equal rates would be spread across the page
     axes.margins(x=0.1)
     axes.set(xlabel="Bits saved against the baseline, % (higher is better)", ylabel=label)
     axes.grid()

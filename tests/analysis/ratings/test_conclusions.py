@@ -105,6 +105,7 @@ def test_the_headline_gives_the_largest_equivalent_saving():
     assert "b saves 34% of the bits and is equivalent to base within ±5 points" in first
     assert "largest saving shown to be equivalent" in second
     assert "1 is equivalent and 1 is worse" in second
+    assert "saving" not in headline(results, pd.Series({"a": 0.1, "b": -0.1, "c": 0}))[1]
 
 
 @pytest.mark.parametrize(("sd", "margin", "power"), [(10, 5, 0.8), (1, 1.5, 0.9)])
