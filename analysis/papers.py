@@ -25,24 +25,32 @@ _CITATIONS = {
 # A method's options, and what the paper found with them. The first row that fits is taken.
 _FOVEATED = {"method": "foveated", "qp_min": 30, "qp_max": 40}
 _AUDIO_VISUAL = {"method": "audio-visual", "qp": 26, "levels": 4}
-_PRINTED: list[tuple[dict[str, Any], str]] = [
-    (_FOVEATED | {"distance": 4, "prefilter": False}, "30.4 and 35.0"),
-    (_FOVEATED | {"distance": 3, "prefilter": False}, "33.6 and 38.2"),
-    (_FOVEATED | {"distance": 4, "prefilter": True}, "33.8 and 40.8"),
-    (_FOVEATED | {"distance": 3, "prefilter": True}, "36.3 and 44.1"),
-    ({"method": "open-signed"}, "about 30"),
-    (_AUDIO_VISUAL | {"step": 1}, "17 and 17"),
-    (_AUDIO_VISUAL | {"step": 2}, "29 (second clip)"),
-    ({"method": "intelligibility", "restrict_modes": True}, "36.6 to 55.1"),
-    ({"method": "intelligibility"}, "46.1 to 57.9"),
-    # Frames a second, picture length, foreground quantiser.
-    ({"method": "roi", "roi": "none", "kbps": 64}, "15.4, 285, 19.0"),
-    ({"method": "roi", "roi": "static", "kbps": 64}, "16.3, 252, 18.1"),
-    ({"method": "roi", "roi": "dynamic", "kbps": 64}, "16.3, 237, 17.6"),
-    ({"method": "roi", "roi": "none", "kbps": 128}, "17.1, 417, 15.1"),
-    ({"method": "roi", "roi": "static", "kbps": 128}, "17.5, 395, 14.5"),
-    ({"method": "roi", "roi": "dynamic", "kbps": 128}, "17.8, 379, 13.7"),
-]
+_PRINTED: dict[str, list[tuple[dict[str, Any], str]]] = {
+    "foveation": [
+        (_FOVEATED | {"distance": 4, "prefilter": False}, "30.4 and 35.0"),
+        (_FOVEATED | {"distance": 3, "prefilter": False}, "33.6 and 38.2"),
+        (_FOVEATED | {"distance": 4, "prefilter": True}, "33.8 and 40.8"),
+        (_FOVEATED | {"distance": 3, "prefilter": True}, "36.3 and 44.1"),
+    ],
+    "open-signed": [({"method": "open-signed"}, "about 30")],
+    "audio-visual": [
+        (_AUDIO_VISUAL | {"step": 1}, "17 and 17"),
+        (_AUDIO_VISUAL | {"step": 2}, "29 (second clip)"),
+    ],
+    "intelligibility": [
+        ({"method": "intelligibility", "restrict_modes": True}, "36.6 to 55.1"),
+        ({"method": "intelligibility"}, "46.1 to 57.9"),
+        ({"method": "foveated"}, "6.2 to 45.5"),
+    ],
+    "roi": [  # frames a second, picture length, foreground quantiser
+        ({"roi": "none", "kbps": 64}, "15.4, 285, 19.0"),
+        ({"roi": "static", "kbps": 64}, "16.3, 252, 18.1"),
+        ({"roi": "dynamic", "kbps": 64}, "16.3, 237, 17.6"),
+        ({"roi": "none", "kbps": 128}, "17.1, 417, 15.1"),
+        ({"roi": "static", "kbps": 128}, "17.5, 395, 14.5"),
+        ({"roi": "dynamic", "kbps": 128}, "17.8, 379, 13.7"),
+    ],
+}
 
 
 def compare_with_paper(study: Study, manifest: pd.DataFrame) -> Findings:
@@ -50,7 +58,7 @@ def compare_with_paper(study: Study, manifest: pd.DataFrame) -> Findings:
     if study.paper is None or coded.empty:
         return Findings()
     records = [read_json((study.folder / file).with_suffix(".json")) for file in coded["file"]]
-    coded = coded.assign(record=records, paper=[_printed(record) for record in records])
+    coded = coded.assign(record=records, paper=[_printed(study.paper, r) for r in records])
     compare = {"roi": _channel_results, "intelligibility": _savings_at_equal_intelligibility}
     shown = compare.get(study.paper, _savings)(coded)
     if shown.table.empty:
@@ -66,9 +74,9 @@ def compare_with_paper(study: Study, manifest: pd.DataFrame) -> Findings:
     )
 
 
-def _printed(record: dict[str, Any]) -> str | None:
+def _printed(paper: str, record: dict[str, Any]) -> str | None:
     options = record["settings"] | {"method": record["method"]}
-    fitting = (text for wanted, text in _PRINTED if wanted.items() <= options.items())
+    fitting = (text for wanted, text in _PRINTED[paper] if wanted.items() <= options.items())
     return next(fitting, None)
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+LEAST_FACE_DEG = 1.5  # three times a good tracker's error
+
 
 @dataclass(frozen=True)
 class Screen:

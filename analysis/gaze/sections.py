@@ -116,19 +116,21 @@ def dwell_findings(tally: Tally, baselines: Mapping[str, str], output: Output) -
         ),
         ShownTable(output.caption("Means over participants."), _summary(dwell), "dwell"),
     ]
+    headline = [output.caption(sentence) for sentence in _headline(means)]
     for between, question in {"groups": "Groups", "conditions": "Conditions"}.items():
         rows = comparisons.query("between == @between and measure == 'dwell_percent'")
         if len(rows):
             caption = f"{question} compared: dwell in percentage points, first minus second."
             shown = ShownTable(output.caption(caption), _shown(rows), "gaze_comparisons")
             blocks += [output.caption(_verdict(rows, between)), shown]
+            headline += [_verdict(rows, between)] * (between == "groups")
     tables = {
         "dwell": dwell,
         "transitions": tally.transition_table(),
         "gaze_comparisons": comparisons,
     }
     return Findings(
-        headline=[output.caption(sentence) for sentence in _headline(means)],
+        headline=headline,
         sections=[ReportSection("Where viewers looked", 30, blocks)],
         tables={name: output.marked(table) for name, table in tables.items()},
         methods=[

@@ -11,6 +11,7 @@ import pandas as pd
 from slvc.errors import SlvcError, suggest, warn
 from slvc.gaze_tables.names import EYES
 from slvc.gaze_tables.points import joined
+from slvc.geometry import LEAST_FACE_DEG
 from slvc.manifest import REFERENCE
 from slvc.progress import Progress, no_progress
 from slvc.regions import COLUMNS as REGION_COLUMNS
@@ -216,7 +217,7 @@ def _small_face_note(sessions: list[Session], clips: dict[str, Watched]) -> list
         "looks at the face, the mouth and a hand near them are easily confused. A larger "
         "[video] size or [display] scale would help."
     )
-    return [note] if height_deg < 1.5 else []
+    return [note] if height_deg < LEAST_FACE_DEG else []
 
 
 def _baselines(manifest: pd.DataFrame) -> dict[str, str]:

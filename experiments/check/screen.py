@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from slvc.errors import SlvcError
-from slvc.geometry import Screen
+from slvc.geometry import LEAST_FACE_DEG, Screen
+from slvc.regions import read_regions
 from slvc.study import Study
 
 from ..material import changed_files
@@ -26,6 +27,8 @@ def check_screen(study: Study, stimuli: Mapping[str, Stimulus]) -> Iterator[Verd
         stage, clips = WindowStage(window, study), list(stimuli.values())
         yield check_refresh(stage.describe()["refresh_hz"], {clip.fps for clip in clips})
         yield check_geometry(study, stage.screen, clips)
+        if study.tracker.kind == "eyelink":
+            yield from check_face_size(study, stage.screen, clips)
         damaged = changed_files(clips)
         if whole := [clip for clip in clips if clip.path not in damaged]:
             yield _check_playback(stage, whole)
@@ -73,6 +76,20 @@ def check_geometry(study: Study, screen: Screen, clips: Sequence[Stimulus]) -> V
     measured = {"width_cm", "distance_cm"} <= study.display.model_fields_set
     doubt = "" if measured else "Measure width_cm and distance_cm, and set them under [display]."
     return verdict("screen", facts, doubt)
+
+
+def check_face_size(study: Study, screen: Screen, clips: Sequence[Stimulus]) -> Iterator[Verdict]:
+    heights_deg = {}
+    for path, clip in {clip.regions_path: clip for clip in clips if clip.regions_path}.items():
+        if len(faces := read_regions(path).query("region == 'face'").dropna(subset="top")):
+            scale = place(clip, screen, study.display).scale
+            height_px = (faces["bottom"] - faces["top"]).median() * scale
+            heights_deg[clip.source] = height_px / screen.px_per_degree
+    if heights_deg:
+        source = min(heights_deg, key=heights_deg.__getitem__)
+        doubt = "Gaze on it will be confused with gaze near it. Raise [display] scale."
+        facts = f"The smallest face, in {source}, is {heights_deg[source]:.1f} degrees high."
+        yield verdict("face", facts, doubt * bool(heights_deg[source] < LEAST_FACE_DEG))
 
 
 def _check_playback(stage: WindowStage, clips: Sequence[Stimulus]) -> Verdict:

@@ -50,7 +50,8 @@ def _row(source: str, variant: Variant, stimuli: dict[str, Built]) -> dict[str, 
 
 def _saving_percent(variant: Variant, stimuli: dict[str, Built]) -> float:
     own, baseline = stimuli[variant.name].record, stimuli[variant.baseline].record
-    for key in ("profile", "encoder"):
+    # x264's own rate control is a baseline for any encoder: no other has it.
+    for key in ("profile",) if "crf" in baseline else ("profile", "encoder"):
         if key in own and key in baseline and own[key] != baseline[key]:
             warn(
                 f"'{variant.family}' has the {key} {own[key]} and its baseline {baseline[key]}, "

@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import pytest
 
+from slvc import Screen
 from slvc.cli import main
 from slvc.errors import SlvcError
 from slvc.experiments import check_study
-from slvc.experiments.check.screen import check_refresh
+from slvc.experiments.check.screen import check_face_size, check_refresh
+from slvc.experiments.material import load_stimuli
 from slvc.experiments.window import stage
-from tests.experiments.studies import edit
+from slvc.study import load_study
+from tests.experiments.studies import edit, make_study
 from tests.experiments.window.fake_window import FakeWindow
 from tests.experiments.window.footage import SMALL, coded_study
 from tests.experiments.window.listen import beeping_study
@@ -107,3 +110,12 @@ def test_doubts_about_sound_geometry_fonts_and_the_tracker(tmp_path, monkeypatch
     found = faults(tmp_path)
     assert set(found) == {"sound", "screen", "words", "tracker"}
     assert all(detail.startswith("warning") for detail in found.values())
+
+
+@pytest.mark.parametrize(("scale", "status", "degrees"), [(0.5, "warning", 1.4), (1, "ok", 2.9)])
+def test_a_face_too_small_to_track_is_told_beforehand(tmp_path, scale, status, degrees):
+    study = load_study(make_study(tmp_path, more=f"[display]\nscale = {scale}"))
+    clips = list(load_stimuli(study).values())
+    (found,) = check_face_size(study, Screen(1024, 768, 38, 30, 67), clips)
+    assert found.status == status
+    assert f"{degrees} degrees" in found.detail  # 90 pixels, at 31.5 a degree
