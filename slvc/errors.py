@@ -23,3 +23,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     choices = sorted(known)
     near = get_close_matches(word.lower(), choices, n=1)
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(choices)}."
+
+
+def how_to_install(extra: str) -> str:
+    """From the source folder: a package of this name on PyPI would not be ours."""
+    return f'In slvc\'s source folder, run: pip install ".[{extra}]"'

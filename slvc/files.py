@@ -75,12 +75,14 @@ def decode_text(data: bytes, path: StrPath) -> str:
 
 def _not_quite_utf8(data: bytes, path: StrPath) -> str:
     """One stray byte must not garble every accent in a file that is otherwise UTF-8."""
-    text = data.decode("utf-8", errors="replace")
-    broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * broken:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        warn(f"{path}, line {line}: a letter is not UTF-8, as the others are. Type it again.")
-        return text
+    text = data.decode("utf-8", errors="surrogateescape")
+    sound = len(text.encode("utf-8", errors="ignore").decode())
+    if sound - len(text.encode("ascii", errors="ignore")) >= 2 * (len(text) - sound):
+        line = re.split("[\udc80-\udcff]", text, maxsplit=1)[0].count("\n") + 1
+        warn(f"{path}, line {line}: a letter is not UTF-8, so it was read as Windows-1252.")
+        return text.translate(
+            {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
+        )
     warn(
         f"{path}: not UTF-8, so it was read as Windows-1252. If accented or non-Latin "
         "letters come out wrong, save it as UTF-8."

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from slvc.errors import SlvcError, SlvcWarning, warn
+from slvc.errors import SlvcError, SlvcWarning, how_to_install, warn
 from slvc.progress import Progress
 
 from .store import Job, run_job
@@ -90,7 +90,7 @@ class Workers(contextlib.ExitStack):
         try:
             from distributed import Client
         except ImportError:
-            raise SlvcError("A scheduler needs Dask. Install slvc[cluster].") from None
+            raise SlvcError(f"A scheduler needs Dask. {how_to_install('cluster')}") from None
         try:
             client = self.enter_context(
                 Client(address, timeout=_CLUSTER_PATIENCE_S, set_as_default=False)

@@ -31,7 +31,7 @@ def test_a_format_that_we_do_not_know_is_refused(found):
         check_format(found, 1, "file")
 
 
-def test_a_stray_byte_costs_one_letter_and_is_named():
+def test_a_stray_byte_garbles_no_other_letter_and_is_named():
     with pytest.warns(SlvcWarning, match="line 2"):
         text = decode_text("Zoë, José\n".encode() + b"Ren\xe9", "votes.csv")
-    assert text == "Zoë, José\nRen\ufffd"
+    assert text == "Zoë, José\nRené"

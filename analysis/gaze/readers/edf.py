@@ -6,7 +6,7 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from slvc.errors import SlvcError, warn
+from slvc.errors import SlvcError, how_to_install, warn
 
 from ..recording import Recording
 from .asc import read_asc
@@ -23,8 +23,8 @@ def read_edf(path: Path) -> Recording:
     """
     if find_spec("eyelinkio") is None:
         raise SlvcError(
-            f"{path}: reading EDF needs slvc's extra 'eyelink'. Install it, or convert the file "
-            "to ASC with SR Research's edf2asc."
+            f"{path}: reading EDF needs slvc's extra 'eyelink'. Convert the file to ASC with SR "
+            f"Research's edf2asc, or install it. {how_to_install('eyelink')}"
         )
     with tempfile.TemporaryDirectory() as folder:
         copy, converted = Path(folder, "in.edf"), Path(folder, "out.asc")

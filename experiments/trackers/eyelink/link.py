@@ -11,7 +11,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from slvc.errors import SlvcError
+from slvc.errors import SlvcError, how_to_install
 from slvc.files import file_stem
 from slvc.study import Study
 
@@ -24,12 +24,12 @@ def load_pylink() -> Any:
             import pylink
     except (ImportError, OSError) as error:
         raise SlvcError(
-            f'The EyeLink needs pylink ({error}). Install it: pip install "slvc[eyelink]"'
+            f"The EyeLink needs pylink ({error}). {how_to_install('eyelink')}"
         ) from None
     if not hasattr(pylink, "EyeLink"):
         raise SlvcError(
-            "The installed 'pylink' is another package of that name. Uninstall it, then: "
-            'pip install "slvc[eyelink]"'
+            "The installed 'pylink' is another package of that name. Uninstall it. "
+            f"{how_to_install('eyelink')}"
         )
     return pylink
 

@@ -1,0 +1,46 @@
+"""Simulating and analysing the open-signed paper's study, and one with ten times its people."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from slvc.experiments import simulate_study
+from tests.experiments.studies import make_study
+
+from .common import Figure, cpu_seconds
+from .gaze_cost import cost_of
+
+_SOURCES = 15  # with a reference and three conditions each: 60 stimuli
+_FRAMES = 250
+
+
+def _costs(participants: int) -> dict[str, float]:
+    """Neither step needs the stimuli's pictures, so there are none."""
+    with tempfile.TemporaryDirectory() as folder:
+        study = make_study(
+            Path(folder),
+            'method = "ssncs"',
+            sources=_SOURCES,
+            frames=_FRAMES,
+            tracker="mock",
+            more="[gaze]\npictures = []",
+        )
+        simulation_s = cpu_seconds(partial(simulate_study, study, participants=participants))
+        analysis = cost_of("from slvc.analysis import analyse_study", "analyse_study(path)", study)
+    return {
+        "simulate, CPU s": simulation_s,
+        "analyse, CPU s": analysis.cpu_s,
+        "analyse, MB": analysis.peak_mb,
+    }
+
+
+def run() -> list[Figure]:
+    few, many = _costs(11), _costs(110)
+    figures = []
+    for name in few:
+        figures += [
+            Figure(f"{name}: 11 participants", few[name]),
+            Figure(f"{name}: 110 participants", many[name]),
+            Figure(f"{name}: the second over the first", many[name] / few[name], "×", at_most=11),
+        ]
+    return figures
