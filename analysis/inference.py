@@ -50,10 +50,6 @@ class Estimate:
         """Schuirmann's two one-sided tests: p for "the true value is outside ±margin"."""
         return self._p_beyond(margin - abs(self.value))
 
-    def p_not_below(self, bound: float) -> float:
-        """One-sided p for "the true value is `bound` or less"."""
-        return self._p_beyond(self.value - bound)
-
     def _p_beyond(self, distance: float) -> float:
         if not self.standard_error > 0:
             return np.nan

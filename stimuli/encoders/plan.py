@@ -1,8 +1,7 @@
 """What a method asks of an H.264 encoder, and what the encoder gives back."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 
@@ -49,9 +48,3 @@ class CodedFrame:
     macroblock_mode: np.ndarray | None = None
     picture: Picture | None = None  # the reconstruction, given only if FFmpeg cannot decode `data`
     planned_qp: np.ndarray | None = None  # added by the method, for previews
-
-
-class Encoder(Protocol):
-    def __call__(
-        self, plans: Iterable[FramePlan], info: VideoInfo, settings: EncoderSettings
-    ) -> Iterator[CodedFrame]: ...

@@ -24,7 +24,7 @@ _NO_REFERENCE = Reference(*np.zeros((2, 1, 1, 1), np.uint8))
 def encode(
     plans: Iterable[FramePlan], info: VideoInfo, settings: EncoderSettings
 ) -> Iterator[CodedFrame]:
-    """The `Encoder` of plan.py."""
+    """Code each picture by its plan, as `x264.encode` does."""
     for plan, frame in encode_and_reconstruct(plans, info, settings):
         yield frame if plan.slice_groups is not None else replace(frame, picture=None)
 
