@@ -38,9 +38,10 @@ def run() -> list[Figure]:
     few, many = _costs(11), _costs(110)
     figures = []
     for name in few:
+        most = 1.5 if name.endswith("MB") else 12  # tenfold, and the noise of one timing
         figures += [
             Figure(f"{name}: 11 participants", few[name]),
             Figure(f"{name}: 110 participants", many[name]),
-            Figure(f"{name}: the second over the first", many[name] / few[name], "×", at_most=11),
+            Figure(f"{name}: the second over the first", many[name] / few[name], "×", at_most=most),
         ]
     return figures

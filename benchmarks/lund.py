@@ -1,4 +1,4 @@
-"""The hand-labelled Lund recordings (Andersson et al. 2017), and agreement with their coders."""
+"""Agreement with the two coders who labelled the Lund recordings (Andersson et al. 2017)."""
 
 from collections.abc import Sequence
 from pathlib import Path
