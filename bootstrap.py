@@ -25,8 +25,8 @@ def main(command: list[str]) -> int:
         print("Installing uv, then slvc's dependencies. This happens once.", flush=True)
         venv.create(UV_HOME, with_pip=True)
         subprocess.check_call([SCRIPTS / "python", "-m", "pip", "install", "--quiet", "uv>=0.10"])
-    # Vendor code is installed only for the tests, which cover the extras.
-    extras = ["--no-dev"] if command[0] == "slvc" else ["--all-extras"]
+    # Vendor code and the peers are installed only for the tests and benchmarks.
+    extras = ["--no-dev"] if command[0] == "slvc" else ["--all-extras", "--all-groups"]
     if command[0] == "slvc" and Path.cwd() == ROOT:  # for the commands that slvc suggests
         os.environ["SLVC_STARTED_AS"] = "python bootstrap.py slvc"
     return subprocess.call([uv, "run", "--project", ROOT, "--frozen", *extras, *command])
