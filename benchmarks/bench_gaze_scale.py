@@ -4,10 +4,9 @@ import tempfile
 from pathlib import Path
 
 from slvc.experiments import simulate_study
-from tests.experiments.studies import make_study
 
 from .common import Figure
-from .gaze_cost import cost_of
+from .gaze_cost import cost_of, study_with_gaze
 
 _SOURCES, _FRAMES = 5, 750  # with three conditions and the reference: 20 stimuli of 30 s
 _IMPORTS = """
@@ -24,14 +23,7 @@ _WORK = (
 def run() -> list[Figure]:
     costs = {}
     with tempfile.TemporaryDirectory() as folder:
-        study = make_study(
-            Path(folder),
-            'method = "ssncs"',
-            sources=_SOURCES,
-            frames=_FRAMES,
-            tracker="mock",
-            more="[gaze]\npictures = []",  # their cost does not depend on the participants
-        )
+        study = study_with_gaze(Path(folder), sources=_SOURCES, frames=_FRAMES)
         for participants in (4, 40):
             simulate_study(study, participants=participants)
             costs[participants] = cost_of(_IMPORTS, _WORK, study)

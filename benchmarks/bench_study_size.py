@@ -5,10 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from slvc.experiments import simulate_study
-from tests.experiments.studies import make_study
 
 from .common import Figure, cpu_seconds
-from .gaze_cost import cost_of
+from .gaze_cost import cost_of, study_with_gaze
 
 _SOURCES = 15  # with a reference and three conditions each: 60 stimuli
 _FRAMES = 250
@@ -17,14 +16,7 @@ _FRAMES = 250
 def _costs(participants: int) -> dict[str, float]:
     """Neither step needs the stimuli's pictures, so there are none."""
     with tempfile.TemporaryDirectory() as folder:
-        study = make_study(
-            Path(folder),
-            'method = "ssncs"',
-            sources=_SOURCES,
-            frames=_FRAMES,
-            tracker="mock",
-            more="[gaze]\npictures = []",
-        )
+        study = study_with_gaze(Path(folder), sources=_SOURCES, frames=_FRAMES)
         simulation_s = cpu_seconds(partial(simulate_study, study, participants=participants))
         analysis = cost_of("from slvc.analysis import analyse_study", "analyse_study(path)", study)
     return {

@@ -1,8 +1,11 @@
-"""The CPU time and peak memory of some work, in a process that has done nothing else."""
+"""A study to measure on, and the CPU time and peak memory of work in a process of its own."""
 
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
+
+from tests.experiments.studies import make_study
 
 from .common import ROOT
 
@@ -31,3 +34,10 @@ def cost_of(imports: str, work: str, path: object) -> Cost:
     )
     seconds, kilobytes = said.split()[-2:]
     return Cost(float(seconds), int(kilobytes) * 1024 / 1e6)
+
+
+def study_with_gaze(folder: Path, *, sources: int, frames: int) -> Path:
+    """Four stimuli a source, and no pictures of gaze, whose cost is the same for any panel."""
+    more = "[gaze]\npictures = []"
+    test = 'method = "ssncs"'
+    return make_study(folder, test, sources=sources, frames=frames, tracker="mock", more=more)

@@ -76,8 +76,9 @@ def decode_text(data: bytes, path: StrPath) -> str:
 def _not_quite_utf8(data: bytes, path: StrPath) -> str:
     """One stray byte must not garble every accent in a file that is otherwise UTF-8."""
     text = data.decode("utf-8", errors="surrogateescape")
-    sound = len(text.encode("utf-8", errors="ignore").decode())
-    if sound - len(text.encode("ascii", errors="ignore")) >= 2 * (len(text) - sound):
+    stray = len(text) - len(text.encode("utf-8", errors="ignore").decode())
+    accented = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    if accented >= 2 * stray:
         line = re.split("[\udc80-\udcff]", text, maxsplit=1)[0].count("\n") + 1
         warn(f"{path}, line {line}: a letter is not UTF-8, so it was read as Windows-1252.")
         return text.translate(

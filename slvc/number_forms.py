@@ -51,13 +51,12 @@ def parse_numbers(typed: pd.Series, table_marks: str) -> tuple[np.ndarray, np.nd
 
 def _points_may_group_thousands(cells: pd.Series, numbers: np.ndarray) -> np.ndarray:
     """As in 960, 998, 1.177: whole numbers below 1000, and among them far smaller fractions."""
-    whole, fraction = numbers == np.floor(numbers), numbers > np.floor(numbers)
-    sizes = np.abs(numbers)
+    floors = np.floor(numbers)
+    whole, fraction = numbers == floors, numbers > floors
     in_doubt = (
         whole.any()
         and fraction.any()
-        and sizes[whole].max() < 1000
-        and sizes[whole].max() > 50 * sizes[fraction].min()
+        and 50 * np.abs(numbers[fraction]).min() < np.abs(numbers[whole]).max() < 1000
         and cells[fraction].str.fullmatch(_EITHER).all()
     )
     return fraction & in_doubt

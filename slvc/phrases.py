@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable
 
-_MOST_LISTED = 5
-
 
 def named(names: Iterable[object], most: int = 4) -> str:
     """Names for a sentence: "a, b and c", or "a, b, c, d and 12 more"."""
@@ -14,11 +12,11 @@ def named(names: Iterable[object], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
-def some_of(clauses: Iterable[str]) -> str:
+def some_of(clauses: Iterable[str], most: int = 5) -> str:
     """The first few, parted by semicolons, and how many more there are."""
     listed = list(clauses)
-    more = len(listed) - _MOST_LISTED
-    return "; ".join(listed[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
+    more = len(listed) - most
+    return "; ".join(listed[:most]) + (f"; and {more} more" if more > 0 else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -225,3 +225,9 @@ def _one_grid(cells: pd.Series, path: StrPath) -> Grid:
     except (ValueError, ZeroDivisionError):
         pass
     raise SlvcError(f"{path}: 'measured_on' must read like '352x288 at 25 fps', or be left out.")
+
+
+def face_height_px(regions: pd.DataFrame) -> float:
+    """The median height of the face's box; NaN if there is no face."""
+    faces = regions[regions["region"] == "face"]
+    return float((faces["bottom"] - faces["top"]).astype(float).median())

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from slvc.files import file_stem
-from slvc.phrases import p_text
+from slvc.phrases import p_text, some_of
 from slvc.progress import Progress
 from slvc.tables import csv_appender
 
@@ -122,8 +122,10 @@ def dwell_findings(tally: Tally, baselines: Mapping[str, str], output: Output) -
         if len(rows):
             caption = f"{question} compared: dwell in percentage points, first minus second."
             shown = ShownTable(output.caption(caption), _shown(rows), "gaze_comparisons")
-            blocks += [output.caption(_verdict(rows, between)), shown]
-            headline += [_verdict(rows, between)] * (between == "groups")
+            verdict = _verdict(rows, between)
+            blocks += [output.caption(verdict), shown]
+            if between == "groups":
+                headline.append(verdict)
     tables = {
         "dwell": dwell,
         "transitions": tally.transition_table(),
@@ -186,10 +188,9 @@ def _verdict(rows: pd.DataFrame, between: str) -> str:
     found = [
         f"on '{row.region}', {figures.group_name(row.first)} {row.first_mean:.0f}% against "
         f"{figures.group_name(row.second)} {row.second_mean:.0f}%"
-        for row in clear.head(3).itertuples()
+        for row in clear.itertuples()
     ]
-    more = f"; and {len(clear) - 3} more" if len(clear) > 3 else ""
-    return f"Dwell differs between {between}: {'; '.join(found)}{more}."
+    return f"Dwell differs between {between}: {some_of(found, 3)}."
 
 
 def _shown(rows: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from slvc.geometry import LEAST_FACE_DEG
 from slvc.manifest import REFERENCE
 from slvc.progress import Progress, no_progress
 from slvc.regions import COLUMNS as REGION_COLUMNS
-from slvc.regions import Grid, read_regions
+from slvc.regions import Grid, face_height_px, read_regions
 from slvc.sessions import Session
 from slvc.study import Study
 from slvc.study.gaze import GazeSettings
@@ -205,13 +205,11 @@ def _add_viewer(
 
 
 def _small_face_note(sessions: list[Session], clips: dict[str, Watched]) -> list[str]:
-    faces = pd.concat(
-        t.table.query("region == 'face'") for t in {c.targets for c in clips.values()}
-    )
+    regions = pd.concat(t.table for t in {c.targets for c in clips.values()})
     degrees_a_pixel = np.median(
         [s.plays["scale"].median() / s.screen.px_per_degree for s in sessions]
     )
-    height_deg = (faces["bottom"] - faces["top"]).astype(float).median() * degrees_a_pixel
+    height_deg = face_height_px(regions) * degrees_a_pixel
     note = (
         f"The face was only {height_deg:.1f}° high on the screen. Trackers err by about 0.5°, so "
         "looks at the face, the mouth and a hand near them are easily confused. A larger "

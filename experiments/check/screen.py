@@ -8,7 +8,7 @@ import numpy as np
 
 from slvc.errors import SlvcError
 from slvc.geometry import LEAST_FACE_DEG, Screen
-from slvc.regions import read_regions
+from slvc.regions import face_height_px, read_regions
 from slvc.study import Study
 
 from ..material import changed_files
@@ -81,15 +81,14 @@ def check_geometry(study: Study, screen: Screen, clips: Sequence[Stimulus]) -> V
 def check_face_size(study: Study, screen: Screen, clips: Sequence[Stimulus]) -> Iterator[Verdict]:
     heights_deg = {}
     for path, clip in {clip.regions_path: clip for clip in clips if clip.regions_path}.items():
-        if len(faces := read_regions(path).query("region == 'face'").dropna(subset="top")):
+        if not math.isnan(height_px := face_height_px(read_regions(path))):
             scale = place(clip, screen, study.display).scale
-            height_px = (faces["bottom"] - faces["top"]).median() * scale
-            heights_deg[clip.source] = height_px / screen.px_per_degree
+            heights_deg[clip.source] = height_px * scale / screen.px_per_degree
     if heights_deg:
         source = min(heights_deg, key=heights_deg.__getitem__)
         doubt = "Gaze on it will be confused with gaze near it. Raise [display] scale."
         facts = f"The smallest face, in {source}, is {heights_deg[source]:.1f} degrees high."
-        yield verdict("face", facts, doubt * bool(heights_deg[source] < LEAST_FACE_DEG))
+        yield verdict("face", facts, doubt if heights_deg[source] < LEAST_FACE_DEG else "")
 
 
 def _check_playback(stage: WindowStage, clips: Sequence[Stimulus]) -> Verdict:
