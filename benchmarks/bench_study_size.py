@@ -10,7 +10,7 @@ from .common import Figure, cpu_seconds
 from .gaze_cost import cost_of, study_with_gaze
 
 _SOURCES = 15  # with a reference and three conditions each: 60 stimuli
-_FRAMES = 250
+_FRAMES, _CLIP_S = 250, 10
 
 
 def _costs(participants: int) -> dict[str, float]:
@@ -27,8 +27,10 @@ def _costs(participants: int) -> dict[str, float]:
 
 
 def run() -> list[Figure]:
+    _costs(1)  # or the imports would count against the few, and flatter the ratio
     few, many = _costs(11), _costs(110)
-    figures = []
+    speed = 110 * 4 * _SOURCES * _CLIP_S / many["simulate, CPU s"]
+    figures = [Figure("simulate, speed against the test clips' own length", speed, "×", at_least=1)]
     for name in few:
         most = 1.5 if name.endswith("MB") else 12  # tenfold, and the noise of one timing
         figures += [

@@ -264,7 +264,7 @@ def test_a_tracker_in_use_is_not_dialled_again(study, host):
 
 def test_without_pylink_the_extra_is_named(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "pylink", None)
-    with pytest.raises(SlvcError, match=r"pip install .*\[eyelink\]"):
+    with pytest.raises(SlvcError, match=r'pip install "\.\[eyelink\]"'):
         run_session(study, "P01")
 
 
